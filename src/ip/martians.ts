@@ -1,0 +1,17 @@
+import { contains, prefixFamily, toPrefix, type Prefix } from './prefix.ts';
+import { keyDestination, keySource, type RouteKey } from './route-key.ts';
+
+const MARTIANS = {
+  4: ['0.0.0.0/8', '127.0.0.0/8', '169.254.0.0/16', '224.0.0.0/4', '255.255.255.255/32'].map(toPrefix),
+  6: ['::/127', '::ffff:0:0/96', 'fe80::/10', 'ff00::/8'].map(toPrefix),
+};
+
+/** Within a range that is never routed (RFC 8966 Appendix C). */
+export function isMartian(prefix: Prefix): boolean {
+  for (const martian of MARTIANS[prefixFamily(prefix)]) if (contains(martian, prefix)) return true;
+  return false;
+}
+
+export function isMartianKey(key: RouteKey): boolean {
+  return isMartian(keyDestination(key)) || isMartian(keySource(key));
+}
