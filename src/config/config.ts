@@ -1,0 +1,42 @@
+import type { Limits, MacKey } from '../babel/settings.ts';
+import type { Values } from './option.ts';
+import type { FILTER } from './sections/filter.ts';
+import type { GENERAL } from './sections/general.ts';
+import type { LAN, UPLINK } from './sections/homenet.ts';
+import type { INTERFACE } from './sections/interface.ts';
+
+// Fields carry the options' own names. Every time is in milliseconds, whatever unit the file uses.
+
+export type GeneralConfig = Values<typeof GENERAL>;
+export type UplinkConfig = Omit<Values<typeof UPLINK>, 'ignore'>;
+export type LanConfig = Omit<Values<typeof LAN>, 'ignore'>;
+export type FilterConfig = Omit<Values<typeof FILTER>, 'ignore'>;
+export type InterfaceOptions = Omit<Values<typeof INTERFACE>, 'ifname' | 'ignore'>;
+
+export interface InterfaceConfig {
+  readonly ifname: string;
+  /** Only what the file sets, since several sections may cover one device: see resolveInterface. */
+  readonly options: Partial<InterfaceOptions>;
+}
+
+/** A valid configuration. Ignored sections are left out; the others keep their order. */
+export interface Config {
+  readonly general: GeneralConfig;
+  /** From the interface sections that have no `ifname`. */
+  readonly interfaceDefaults: Partial<InterfaceOptions>;
+  readonly interfaces: readonly InterfaceConfig[];
+  readonly keys: ReadonlyMap<string, MacKey>;
+  readonly uplinks: readonly UplinkConfig[];
+  readonly lans: readonly LanConfig[];
+  readonly filters: readonly FilterConfig[];
+}
+
+export function routerLimits(general: GeneralConfig): Limits {
+  return {
+    neighbours: general.max_neighbours,
+    routes: general.max_routes,
+    sources: general.max_sources,
+    pendingRequests: general.max_pending_requests,
+    sendQueue: general.max_send_queue,
+  };
+}
