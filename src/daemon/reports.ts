@@ -2,7 +2,10 @@
 // Addresses and prefixes are text. `…Ago`, `…In` and `uptime` are seconds; `time` is milliseconds since 1970.
 import type { AuthenticationFailure, NeighbourState } from '../babel/io.ts';
 import type { Counters, RouteState } from '../babel/views.ts';
+import type { UplinksReport } from '../homenet/report.ts';
 import type { LogLevel } from './logger.ts';
+
+export type { UplinksReport };
 
 /** The reply to any request that failed. */
 export interface ErrorReport {
@@ -109,6 +112,7 @@ export interface InterfaceReport {
   readonly linkLocal?: string;
   readonly ipv4?: string;
   readonly rxcost?: number;
+  /** Seconds. */
   readonly helloInterval?: number;
   readonly authentication?: 'none' | 'permissive' | 'required';
   readonly neighbours: number;
@@ -260,21 +264,21 @@ export interface ExplainReport {
   readonly notes: readonly string[];
 }
 
-/** Filled in when src/homenet publishes its report. */
-export type UplinksReport = Record<string, unknown>;
-
 export type Change = 'add' | 'change' | 'remove';
 
 /** One line of `monitor --json`. */
-export type MonitorEvent = { readonly time: number } & (
-  | { readonly type: 'interface'; readonly change: Change; readonly interface: InterfaceReport }
-  | { readonly type: 'neighbour'; readonly change: Change; readonly neighbour: NeighbourReport }
-  /** Every route that the pair now has; none when the last has gone. */
-  | {
-      readonly type: 'route';
-      readonly destination: string;
-      readonly source: string;
-      readonly routes: readonly RouteReport[];
-    }
-  | { readonly type: 'log'; readonly level: LogLevel; readonly message: string }
-);
+export type MonitorEvent = { readonly time: number } &
+  /** Always first: every change from now on will follow. */
+  (
+    | { readonly type: 'start'; readonly version: string; readonly routerId: string }
+    | { readonly type: 'interface'; readonly change: Change; readonly interface: InterfaceReport }
+    | { readonly type: 'neighbour'; readonly change: Change; readonly neighbour: NeighbourReport }
+    /** Every route that the pair now has; none when the last has gone. */
+    | {
+        readonly type: 'route';
+        readonly destination: string;
+        readonly source: string;
+        readonly routes: readonly RouteReport[];
+      }
+    | { readonly type: 'log'; readonly level: LogLevel; readonly message: string }
+  );

@@ -1,0 +1,119 @@
+import type { Socket } from 'node:net';
+import { nextTurn } from '../clock.ts';
+
+const CHUNK_LENGTH = 32 * 1024;
+const NEWLINE = 0x0a;
+/** How long a client may leave a reply unread, or take to close after we have. */
+const STALL = 30_000;
+
+/** One connection: requests are lines, answered one at a time and in order. */
+export class LineClient {
+  private input: Buffer = Buffer.alloc(0);
+  private inputEnded = false;
+  private resume: (() => void) | undefined;
+  /** Pushes that arrived in the middle of a reply. */
+  private held: string[] | undefined;
+  private heldLength = 0;
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly mayLeaveUnread: (bytes: number) => boolean,
+  ) {
+    const signal = (): void => this.resume?.();
+    socket.on('readable', signal).on('drain', signal).on('close', signal);
+    socket.on('end', () => {
+      this.inputEnded = true;
+      signal();
+    });
+    socket.on('timeout', () => socket.destroy());
+    // A client that vanishes is only closed.
+    socket.on('error', () => undefined);
+  }
+
+  get open(): boolean {
+    return this.socket.writable;
+  }
+
+  onClose(listener: () => void): void {
+    if (this.socket.destroyed) listener();
+    else this.socket.once('close', listener);
+  }
+
+  /** The next request. Nothing more is read meanwhile, so a client cannot queue work without bound. */
+  async readLine(maxBytes: number, idle: number): Promise<{ line: string } | 'too-long' | 'ended'> {
+    while (this.open) {
+      const newline = this.input.indexOf(NEWLINE);
+      const length = newline < 0 ? this.input.length : newline;
+      if (length > maxBytes) return 'too-long';
+      if (newline >= 0 || (this.inputEnded && length > 0)) {
+        const line = this.input.toString('utf8', 0, length);
+        this.input = this.input.subarray(length + 1);
+        return { line };
+      }
+      if (this.inputEnded) break;
+      const more = this.socket.read() as Buffer | null;
+      if (more) this.input = Buffer.concat([this.input, more]);
+      else await this.activity(idle);
+    }
+    return 'ended';
+  }
+
+  /** Writes at the client's pace, letting the event loop run between chunks. */
+  async reply(pieces: Iterable<string>): Promise<void> {
+    const held = (this.held = []);
+    let chunk = '';
+    for (const piece of pieces) {
+      chunk += piece;
+      if (chunk.length < CHUNK_LENGTH) continue;
+      await this.write(chunk);
+      chunk = '';
+      if (!this.open) return;
+    }
+    this.held = undefined;
+    this.heldLength = 0;
+    await this.write(chunk + held.join(''));
+  }
+
+  /** News that was not asked for. A client that falls too far behind is dropped. */
+  push(text: string): void {
+    if (!this.open) return;
+    if (!this.mayLeaveUnread(this.socket.writableLength + this.heldLength)) return this.drop();
+    if (this.held) {
+      this.held.push(text);
+      this.heldLength += text.length;
+    } else {
+      this.socket.write(text);
+    }
+  }
+
+  /** Closes once the last words have left. */
+  end(lastWords = ''): void {
+    if (!this.open) return;
+    this.socket.setTimeout(STALL);
+    this.socket.end(lastWords, () => this.drop());
+  }
+
+  /** End of input does not tell a half-close from a client that has gone. On a Unix socket, an empty write does. */
+  lingerWhileOpen(): void {
+    const probe = (): void => this.push('');
+    const timer = setInterval(probe, 1000).unref();
+    this.onClose(() => clearInterval(timer));
+    probe();
+  }
+
+  drop(): void {
+    this.socket.destroy();
+  }
+
+  private async write(text: string): Promise<void> {
+    if (this.open) this.socket.write(text);
+    while (this.open && this.socket.writableNeedDrain) await this.activity(STALL);
+    await nextTurn();
+  }
+
+  private async activity(timeout: number): Promise<void> {
+    this.socket.setTimeout(timeout);
+    await new Promise<void>((resolve) => (this.resume = resolve));
+    this.socket.setTimeout(0);
+  }
+}
