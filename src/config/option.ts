@@ -22,10 +22,8 @@ export interface ValueTypes {
   milliseconds: number;
   choice: string;
   address: Address;
-  'link-local': Address;
   'multicast-group': Address;
   prefix: Prefix;
-  'ipv6-prefix': Prefix;
   'router-id': RouterId;
   /** netifd's name for an interface, a device, or a glob. */
   interface: string;

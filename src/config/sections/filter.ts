@@ -28,7 +28,7 @@ export const FILTER = {
     },
     neigh: {
       ...ANY,
-      type: 'link-local',
+      type: 'address',
       advanced: true,
       help: 'The link-local address of the neighbour that sent the route. Only in the in chain.',
     },

@@ -2,6 +2,7 @@ import { DEFAULT_LIMITS } from '../../babel/settings.ts';
 import { TABLE, type SectionSpec } from '../option.ts';
 
 const LIMIT = { type: 'integer', min: 1, max: 100_000_000, advanced: true } as const;
+const IN_DEFAULTS = 'in an interface section without ifname instead';
 const NO_DIVERSITY = 'diversity routing is not implemented; babeld itself has dropped it';
 
 export const GENERAL = {
@@ -190,11 +191,13 @@ export const GENERAL = {
     },
   },
   unsupported: {
-    allow_duplicates: 'a redistributed route always keeps a learned one for the same prefixes out of the kernel',
+    allow_duplicates:
+      'a redistributed route always keeps a learned one for the same prefixes out of the kernel',
     reflect_kernel_metric: 'routes keep the one kernel metric kernel_priority, so that a change is atomic',
     random_id: 'the router-id is random already, unless router_id is set, and is kept in the state folder',
     link_detect: 'carrier is always followed',
-    kernel_check_interval: "the kernel's changes are followed as they happen, and all is read again if one is lost",
+    kernel_check_interval:
+      "the kernel's changes are followed as they happen, and all is read again if one is lost",
     daemonise: 'sadrd stays in the foreground; leave this to procd, systemd or the container',
     pid_file: 'sadrd stays in the foreground, so whatever starts it knows its process id',
     state_file: 'state is kept in the folder given by --state-dir',
@@ -203,5 +206,12 @@ export const GENERAL = {
     keep_unfeasible: 'unfeasible routes are always kept; babeld itself has dropped this option',
     diversity: NO_DIVERSITY,
     diversity_factor: NO_DIVERSITY,
+    // From OpenWrt's first init scripts for babeld.
+    carrier_sense: 'carrier is always followed',
+    random_router_id: 'the router-id is random already, unless router_id is set',
+    duplication_priority: 'a redistributed route always keeps a learned one out of the kernel',
+    assume_wireless: `set type to wireless ${IN_DEFAULTS}`,
+    no_split_horizon: `set split_horizon to 0 ${IN_DEFAULTS}`,
+    wired_hello_interval: `set hello_interval ${IN_DEFAULTS}`,
   },
 } as const satisfies SectionSpec;

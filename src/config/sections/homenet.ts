@@ -22,6 +22,22 @@ export const UPLINK = {
       whenAbsent: "netifd's",
       help: 'Source prefixes given by hand, where netifd does not know them.',
     },
+    ipv4: {
+      type: 'boolean',
+      default: '1',
+      help: 'Use it for IPv4. With 0 that family is withdrawn, as if it had failed.',
+    },
+    ipv6: {
+      type: 'boolean',
+      default: '1',
+      help: 'Use it for IPv6. With 0 that family is withdrawn, as if it had failed.',
+    },
+    strict_source: {
+      type: 'boolean',
+      default: '1',
+      advanced: true,
+      help: 'Where its IPv6 default is plain, refuse packets from global prefixes that are not its own.',
+    },
     plain_default: {
       type: 'boolean',
       default: '0',
@@ -56,14 +72,6 @@ export const UPLINK = {
       advanced: true,
       help: 'The time between probes.',
     },
-    track_timeout: {
-      type: 'seconds',
-      min: 0.05,
-      max: 60,
-      default: '1',
-      advanced: true,
-      help: 'How long an answer may take.',
-    },
     track_down: {
       type: 'integer',
       min: 1,
@@ -94,7 +102,11 @@ export const UPLINK = {
 export const LAN = {
   help: "A network with hosts. Its prefixes are announced, and follow their ISP's health.",
   options: {
-    ifname: { type: 'interface', required: true, help: "netifd's name for the network, or a device." },
+    ifname: {
+      type: 'interface',
+      required: true,
+      help: "netifd's name for the network, a device, or a glob.",
+    },
     ignore: IGNORE,
     subnet: {
       type: 'subnet',

@@ -93,7 +93,11 @@ export const INTERFACE = {
       help: 'The cost added at a round-trip time of rtt_max or more.',
     },
     rtt_min: { ...RTT, default: '10', help: 'The round-trip time up to which no cost is added.' },
-    rtt_max: { ...RTT, default: '120', help: 'The round-trip time from which all of max_rtt_penalty is added.' },
+    rtt_max: {
+      ...RTT,
+      default: '120',
+      help: 'The round-trip time from which all of max_rtt_penalty is added.',
+    },
     rtt_decay: {
       type: 'integer',
       min: 1,

@@ -1,0 +1,146 @@
+import type { MacAlgorithm, MacKey } from '../babel/settings.ts';
+import type {
+  Config,
+  FilterConfig,
+  GeneralConfig,
+  InterfaceConfig,
+  LanConfig,
+  UplinkConfig,
+} from './config.ts';
+import { checkFilter, checkGeneral, checkInterface, checkUplink, type Complaints } from './consistency.ts';
+import { didYouMean, quote, type Report } from './diagnostic.ts';
+import { sectionTitle, type RawSection } from './raw.ts';
+import { effectiveOptions } from './resolve-interface.ts';
+import type { SectionType } from './schema.ts';
+import { complete, isIgnored, parseSection, placeOf, type OptionValues, type Section } from './section.ts';
+
+const LONGEST_BLAKE2S_KEY = 32;
+
+/** Blames the last of the sections that sets the option, or else the last of all. */
+export function complaintsAbout(sections: readonly Section[], report: Report): Complaints {
+  const complain = (how: 'error' | 'warn') => (option: string, message: string) => {
+    const section = sections.filter(({ raw }) => raw.options.has(option)).at(-1) ?? sections.at(-1);
+    if (!section) return;
+    report[how](placeOf(section, option), `'${option}' in ${sectionTitle(section.raw)} ${message}`, option);
+  };
+  return { error: complain('error'), warn: complain('warn') };
+}
+
+/** A later section overrides an earlier one, but lists add up, as babeld's import-table does. */
+export function mergeGeneral(sections: readonly Section[]): OptionValues {
+  const merged: OptionValues = {};
+  for (const [name, value] of sections.flatMap(({ values }) => Object.entries(values))) {
+    const earlier = merged[name];
+    merged[name] =
+      Array.isArray(earlier) && Array.isArray(value) ? [...new Set([...earlier, ...value])] : value;
+  }
+  return merged;
+}
+
+function buildKeys(sections: readonly Section[], report: Report): Map<string, MacKey> {
+  const keys = new Map<string, MacKey>();
+  for (const section of sections) {
+    const { name, at } = section.raw;
+    const { type, value } = complete<{ type: MacAlgorithm; value?: Uint8Array }>('key', section.values);
+    if (type === 'blake2s128' && value && value.length > LONGEST_BLAKE2S_KEY) {
+      complaintsAbout([section], report).error(
+        'value',
+        `must be at most ${2 * LONGEST_BLAKE2S_KEY} hex digits for ${type}`,
+      );
+    }
+    if (name === undefined) report.error(at, 'a key needs a name, by which interfaces refer to it');
+    // A faulty key is listed too, so that the interfaces that use it are not blamed as well.
+    else keys.set(name, { algorithm: type, secret: value ?? new Uint8Array() });
+  }
+  return keys;
+}
+
+/** As in babeld, `auto` does not override what a more general section says. */
+export function interfaceOptions(sections: readonly Section[]): OptionValues {
+  const entries = sections.flatMap(({ values }) => Object.entries(values));
+  return Object.fromEntries(
+    entries.filter(([name, value]) => value !== 'auto' && name !== 'ifname' && name !== 'ignore'),
+  );
+}
+
+/** The sections of each `ifname`, in the order of first mention; the defaults are under undefined. */
+export function groupByName(sections: readonly Section[]): Map<string | undefined, Section[]> {
+  const groups = new Map<string | undefined, Section[]>();
+  for (const section of sections) {
+    const ifname = section.raw.options.get('ifname')?.[0]?.text.trim() || undefined;
+    const group = groups.get(ifname);
+    if (group) group.push(section);
+    else groups.set(ifname, [section]);
+  }
+  return groups;
+}
+
+function checkKeyNames(section: Section, keys: Config['keys'], report: Report): void {
+  for (const name of (section.values.key ?? []) as readonly string[]) {
+    if (keys.has(name)) continue;
+    const hint = didYouMean(name, keys.keys(), '; the secret goes in a key section, and its name here');
+    complaintsAbout([section], report).error('key', `names no key section: ${quote(name)}${hint}`);
+  }
+}
+
+function checkInterfaces(config: Config, sections: readonly Section[], report: Report): void {
+  const groups = groupByName(sections);
+  const defaults = groups.get(undefined) ?? [];
+  for (const section of sections) checkKeyNames(section, config.keys, report);
+  for (const each of config.interfaces) {
+    const own = groups.get(each.ifname) ?? [];
+    checkInterface(effectiveOptions(config, each), complaintsAbout([...defaults, ...own], report));
+  }
+  if (config.interfaces.length > 0) return;
+  for (const { raw } of defaults.filter((section) => section.raw.name !== undefined)) {
+    report.warn(
+      raw.at,
+      `${sectionTitle(raw)} has no 'ifname', so it only gives defaults, and Babel is spoken nowhere`,
+    );
+  }
+}
+
+function checkUnique(sections: readonly Section[], option: string, report: Report): void {
+  const seen = new Map<unknown, SectionType>();
+  for (const section of sections) {
+    const value = section.values[option];
+    const owner = seen.get(value);
+    if (owner) complaintsAbout([section], report).error(option, `is the same as in another ${owner} section`);
+    else if (value !== undefined && value !== 'auto') seen.set(value, section.type);
+  }
+}
+
+function buildEach<T>(
+  sections: readonly Section[],
+  report: Report,
+  check?: (built: T, complain: Complaints) => void,
+): T[] {
+  return sections.map((section) => {
+    const built = complete<T>(section.type, section.values);
+    if (section.sound) check?.(built, complaintsAbout([section], report));
+    return built;
+  });
+}
+
+/** The result means something only if no error was reported. */
+export function buildConfig(written: readonly RawSection[], report: Report): Config {
+  const sections = written.flatMap((raw) => (isIgnored(raw) ? [] : (parseSection(raw, report) ?? [])));
+  const ofType = (type: SectionType): Section[] => sections.filter((section) => section.type === type);
+  const groups = groupByName(ofType('interface'));
+  const config: Config = {
+    general: complete<GeneralConfig>('general', mergeGeneral(ofType('general'))),
+    interfaceDefaults: interfaceOptions(groups.get(undefined) ?? []),
+    interfaces: [...groups].flatMap(([ifname, group]): InterfaceConfig[] =>
+      ifname === undefined ? [] : [{ ifname, options: interfaceOptions(group) }],
+    ),
+    keys: buildKeys(ofType('key'), report),
+    uplinks: buildEach<UplinkConfig>(ofType('uplink'), report, checkUplink),
+    lans: buildEach<LanConfig>(ofType('lan'), report),
+    filters: buildEach<FilterConfig>(ofType('filter'), report, checkFilter),
+  };
+  checkGeneral(config.general, complaintsAbout(ofType('general'), report));
+  checkInterfaces(config, ofType('interface'), report);
+  checkUnique([...ofType('uplink'), ...ofType('lan')], 'ifname', report);
+  checkUnique(ofType('lan'), 'subnet', report);
+  return config;
+}

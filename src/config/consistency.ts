@@ -1,0 +1,118 @@
+import { ADDRESS_BITS, isLinkLocal } from '../ip/address.ts';
+import { isMartian } from '../ip/martians.ts';
+import { formatPrefix, prefixLength, prefixOf } from '../ip/prefix.ts';
+import type { FilterConfig, GeneralConfig, InterfaceOptions, UplinkConfig } from './config.ts';
+import { DENY } from './filter-action.ts';
+import { destinationLengths, filterFamily, namedFamilies, sourceLengths } from './filter-shape.ts';
+import { isGlob } from './interface-name.ts';
+import { LEAST_RTT_SPAN } from './resolve-interface.ts';
+
+// Faults that lie between options, each of which is valid by itself.
+
+/** Messages complete a sentence that starts with the option's name. */
+export interface Complaints {
+  error(option: string, message: string): void;
+  warn(option: string, message: string): void;
+}
+
+/** Connected IPv6 routes, netifd's router advertisements at each preference, and the kernel's default. */
+const COMMON_METRICS = [256, 384, 512, 640, 1024];
+
+export function checkGeneral(general: GeneralConfig, complain: Complaints): void {
+  const { export_table, first_table_number, max_source_tables } = general;
+  if (export_table === 255)
+    complain.error('export_table', "cannot be 255, the kernel's table of local addresses");
+  if (
+    export_table !== 254 &&
+    export_table >= first_table_number &&
+    export_table < first_table_number + max_source_tables
+  ) {
+    complain.warn(
+      'export_table',
+      `lies among the tables for source prefixes, which start at ${first_table_number}`,
+    );
+  }
+  if (COMMON_METRICS.includes(general.kernel_priority)) {
+    complain.warn(
+      'kernel_priority',
+      'is a metric that netifd or the kernel also uses, so routes may collide',
+    );
+  }
+}
+
+export function checkInterface(options: InterfaceOptions, complain: Complaints): void {
+  const { type, enable_timestamps: timestamps } = options;
+  if (options.rtt_max <= options.rtt_min) {
+    complain.warn('rtt_max', `is not above rtt_min, so ${options.rtt_min + LEAST_RTT_SPAN} is used`);
+  }
+  if (options.max_rtt_penalty && timestamps !== true && !(timestamps === 'auto' && type === 'tunnel')) {
+    const exception =
+      timestamps === 'auto' && type === 'auto' ? ', unless the link is found to be a tunnel' : '';
+    complain.warn('max_rtt_penalty', `has no effect without enable_timestamps${exception}`);
+  }
+  if (options.unicast_hello_interval > 0 && options.rfc6126_compatible) {
+    complain.warn('unicast_hello_interval', 'has no effect with rfc6126_compatible');
+  }
+}
+
+export function checkUplink(uplink: UplinkConfig, complain: Complaints): void {
+  for (const prefix of uplink.prefix.filter((each) => prefixLength(each) === 0 || isMartian(each))) {
+    complain.error('prefix', `must be a prefix that an ISP can delegate, not ${formatPrefix(prefix)}`);
+  }
+  if (uplink.prefix.length > 0 && isGlob(uplink.ifname)) {
+    complain.error('prefix', 'belongs to one ISP, so ifname must name one uplink');
+  }
+  if (uplink.track_ip.some((address) => isMartian(prefixOf(address)))) {
+    complain.error('track_ip', 'must be reached through the ISP, so not loopback, link-local or multicast');
+  }
+  if (uplink.track_port !== undefined && uplink.track_method === 'ping') {
+    complain.warn('track_port', 'has no effect unless track_method is tcp or dns');
+  }
+}
+
+function checkSelectors(filter: FilterConfig, complain: Complaints): void {
+  const never = (option: string, why: string): void =>
+    complain.warn(option, `${why}, so this rule never matches`);
+  const { type, neigh } = filter;
+  if (neigh !== undefined && type !== 'in') never('neigh', "is known only in the 'in' chain");
+  else if (neigh !== undefined && !isLinkLocal(neigh)) never('neigh', 'is not a link-local address');
+  if (filter.id !== undefined && type === 'redistribute')
+    never('id', "is not known in the 'redistribute' chain");
+  for (const option of ['proto', 'local'] as const) {
+    if (filter[option] && type !== 'redistribute') never(option, "is known only in the 'redistribute' chain");
+  }
+  if (filter.proto && filter.local) complain.warn('local', "has no effect beside 'proto'");
+  const bits = ADDRESS_BITS[filterFamily(filter) ?? 6];
+  const sides = [
+    { range: destinationLengths(filter), bounds: ['eq', 'le', 'ge'] },
+    { range: sourceLengths(filter), bounds: ['src_eq', 'src_le', 'src_ge'] },
+  ] as const;
+  for (const { range, bounds } of sides) {
+    const bound = bounds.find((option) => filter[option] !== undefined);
+    if (bound && range.min > Math.min(range.max, bits)) never(bound, 'leaves no possible length');
+  }
+}
+
+function checkAction({ type, action }: FilterConfig, complain: Complaints): void {
+  const idle = (word: string): void =>
+    complain.warn('action', `has '${word}', which does nothing in the '${type}' chain`);
+  if (action.srcPrefix !== undefined && type !== 'redistribute') idle('src-prefix');
+  if (action.table !== undefined && type !== 'install') idle('table');
+  if (action.prefSrc !== undefined && type !== 'install') idle('pref-src');
+  if (action.metric !== 0 && action.metric !== DENY && type === 'install') idle('metric');
+  if (action.srcPrefix !== undefined && isMartian(action.srcPrefix)) {
+    complain.error('action', `has the source ${formatPrefix(action.srcPrefix)}, which is never routed`);
+  }
+}
+
+export function checkFilter(filter: FilterConfig, complain: Complaints): void {
+  if (namedFamilies(filter).length > 1) {
+    const mixedSelectors = namedFamilies({ ...filter, action: { metric: 0 } }).length > 1;
+    return complain.error(
+      mixedSelectors ? 'src_ip' : 'action',
+      'mixes IPv4 and IPv6; write one rule for each',
+    );
+  }
+  checkSelectors(filter, complain);
+  checkAction(filter, complain);
+}

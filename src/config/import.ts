@@ -1,0 +1,135 @@
+import { buildConfig, groupByName, interfaceOptions, mergeGeneral } from './build.ts';
+import { quote, Report, type Diagnostic } from './diagnostic.ts';
+import type { IncludeReader } from './includes.ts';
+import { sectionTitle, type RawSection } from './raw.ts';
+import { guessSyntax, readSections } from './read.ts';
+import { isIgnored, parseSection, placeOf, type Section } from './section.ts';
+import { writeSections, type WriteOptions, type WrittenSection } from './write.ts';
+
+export interface Imported {
+  readonly text: string;
+  /** Each line that was not carried over, and why. Errors are lines that are not valid. */
+  readonly notes: readonly Diagnostic[];
+}
+
+/** babeld's key ids are any word, but UCI's section names are not. */
+function keyRenamer(): (id: string) => string {
+  const names = new Map<string, string>();
+  return (id) => {
+    let name = names.get(id);
+    if (name !== undefined) return name;
+    const taken = new Set(names.values());
+    for (name = id.replace(/\W/g, '_'); taken.has(name);) name += '_';
+    names.set(id, name);
+    return name;
+  };
+}
+
+class Converter {
+  private readonly sections: Section[] = [];
+  private readonly ignored = new Set<Section>();
+  private readonly rename = keyRenamer();
+
+  constructor(
+    written: readonly RawSection[],
+    private readonly secrets: boolean,
+    private readonly report: Report,
+  ) {
+    for (const raw of written) this.take(raw);
+  }
+
+  private take(raw: RawSection): void {
+    // What is wrong in the sections in use has been reported by buildConfig.
+    const own = new Report();
+    const section = parseSection(raw, own);
+    if (isIgnored(raw)) for (const note of own.diagnostics) this.report.warn(note, note.message);
+    if (!section) return;
+    // Without its faulty option a filter would match more, and an interface would set the defaults.
+    const unnamed = section.raw.options.has('ifname') && section.values.ifname === undefined;
+    if (!section.sound && (unnamed || !['general', 'interface'].includes(raw.type))) {
+      return this.report.warn(raw.at, `this ${sectionTitle(raw)} is left out as a whole`);
+    }
+    this.sections.push(section);
+    if (isIgnored(raw)) this.ignored.add(section);
+  }
+
+  private ofType(type: Section['type']): Section[] {
+    return this.sections.filter((section) => section.type === type);
+  }
+
+  private general(): WrittenSection[] {
+    const values = mergeGeneral(this.ofType('general'));
+    // The included files have been read, and what they say is here.
+    return [{ type: 'general', values: { ...values, conf_file: undefined, conf_dir: undefined } }];
+  }
+
+  private key(section: Section): WrittenSection[] {
+    if (section.raw.name === undefined) return [];
+    const name = this.rename(section.raw.name);
+    if (this.secrets) return [{ type: 'key', name, values: section.values }];
+    const advice = 'copy it by hand, or import with --output FILE';
+    this.report.warn(
+      placeOf(section, 'value'),
+      `the value of key ${quote(name)} is never printed; ${advice}`,
+    );
+    return [
+      {
+        type: 'key',
+        name,
+        values: { type: section.values.type },
+        comments: [`This key has no value yet: ${advice}.`],
+      },
+    ];
+  }
+
+  private interface(ifname: string | undefined, group: readonly Section[], ignore?: true): WrittenSection[] {
+    const options = interfaceOptions(group);
+    if (ifname === undefined && Object.keys(options).length === 0) return [];
+    const key = ((options.key ?? []) as readonly string[]).map(this.rename);
+    const comments = ifname === undefined ? ['Defaults for all interfaces.'] : [];
+    return [{ type: 'interface', values: { ...options, ifname, ignore, key }, comments }];
+  }
+
+  private interfaces(ignore?: true): WrittenSection[] {
+    const sections = this.ofType('interface').filter(
+      (section) => this.ignored.has(section) === (ignore ?? false),
+    );
+    const groups = [...groupByName(sections)].sort(
+      ([a], [b]) => Number(b === undefined) - Number(a === undefined),
+    );
+    return groups.flatMap(([ifname, group]) => this.interface(ifname, group, ignore));
+  }
+
+  convert(): WrittenSection[] {
+    const keys = new Map(this.ofType('key').map((section) => [section.raw.name, section]));
+    return [
+      ...this.general(),
+      ...[...keys.values()].flatMap((section) => this.key(section)),
+      ...this.interfaces(),
+      ...this.interfaces(true),
+      ...(['uplink', 'lan', 'filter'] as const)
+        .flatMap((type) => this.ofType(type))
+        .map(({ type, values }) => ({ type, values })),
+    ];
+  }
+}
+
+/** Turns /etc/config/babeld, with the files that it includes, or a babeld.conf into a configuration of ours. */
+export function importBabeld(
+  file: string,
+  bytes: Uint8Array,
+  includes: IncludeReader,
+  options: WriteOptions,
+): Imported {
+  const report = new Report();
+  const written = readSections(file, bytes, includes, report, (text) => guessSyntax(text) ?? 'babeld');
+  const config = buildConfig(written, report);
+  if (config.interfaces.length === 0 && written.length > 0) {
+    report.warn(
+      { file, line: 0 },
+      "no interface is in use; add a section for each one on babeld's command line",
+    );
+  }
+  const sections = new Converter(written, options.secrets, report).convert();
+  return { text: writeSections(sections, options), notes: report.sorted() };
+}

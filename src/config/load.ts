@@ -1,0 +1,76 @@
+import { buildConfig } from './build.ts';
+import type { Config } from './config.ts';
+import { Report, type Diagnostic } from './diagnostic.ts';
+import type { IncludeReader } from './includes.ts';
+import { appendValue, rawSection, type RawSection } from './raw.ts';
+import { guessSyntax, readSections, type Syntax } from './read.ts';
+
+export { MAX_CONFIG_BYTES } from './read.ts';
+
+export interface LoadResult {
+  /** Undefined when there is any error. */
+  readonly config: Config | undefined;
+  readonly errors: readonly Diagnostic[];
+  readonly warnings: readonly Diagnostic[];
+}
+
+/** More than anyone mends in one go; a file that is no configuration at all has one on every line. */
+const MOST_LISTED = 100;
+
+const WRONG_SYNTAX = {
+  uci: "this is UCI, but a file whose name ends in '.ini' is read as INI; rename it",
+  ini: "this is INI, which is read only from a file whose name ends in '.ini'; rename it",
+  babeld: "this is babeld's own syntax; convert it with 'sadrd import'",
+};
+
+function chooseSyntax(file: string, text: string, report: Report): Syntax | undefined {
+  const expected = /\.ini$/i.test(file) ? 'ini' : 'uci';
+  const first = /^[^\S\n]*[^\s#;].*/m.exec(text);
+  const found = first && guessSyntax(first[0]);
+  // One stray line is better reported as such, with whatever else is wrong.
+  const hasOwnLines = (expected === 'ini' ? /^[ \t]*\[\w/m : /^[ \t]*config[ \t]/m).test(text);
+  if (!found || found === expected || hasOwnLines) return expected;
+  report.error({ file, line: text.slice(0, first.index).split('\n').length }, WRONG_SYNTAX[found]);
+  return undefined;
+}
+
+function interfaceSection(ifname: string): RawSection {
+  const at = { file: 'command line', line: 0 };
+  const section = rawSection('interface', at);
+  // An empty name must be refused, not taken for the defaults.
+  appendValue(section, 'ifname', { text: ifname.trim() || "''", at });
+  return section;
+}
+
+function listed(report: Report, severity: Diagnostic['severity']): Diagnostic[] {
+  const all = report.sorted().filter((each) => each.severity === severity);
+  const next = all[MOST_LISTED];
+  if (!next) return all;
+  const message = `${all.length - MOST_LISTED} more from here on are not listed`;
+  return [...all.slice(0, MOST_LISTED), { ...next, message, option: undefined }];
+}
+
+function finish(sections: readonly RawSection[], interfaces: readonly string[], report: Report): LoadResult {
+  const config = buildConfig([...sections, ...interfaces.map(interfaceSection)], report);
+  return {
+    config: report.errorCount === 0 ? config : undefined,
+    errors: listed(report, 'error'),
+    warnings: listed(report, 'warning'),
+  };
+}
+
+/** INI where the name ends in `.ini`, else UCI. `interfaces` are added to those of the file. */
+export function loadConfig(
+  file: string,
+  bytes: Uint8Array,
+  includes: IncludeReader,
+  interfaces: readonly string[] = [],
+): LoadResult {
+  const report = new Report();
+  const sections = readSections(file, bytes, includes, report, (text) => chooseSyntax(file, text, report));
+  return finish(sections, interfaces, report);
+}
+
+export function configFromInterfaces(interfaces: readonly string[]): LoadResult {
+  return finish([], interfaces, new Report());
+}

@@ -1,0 +1,113 @@
+import { ALIASES, respell } from './babeld-spellings.ts';
+import { alternatives, didYouMean, quote, type Place, type Report } from './diagnostic.ts';
+import type { OptionSpec, SectionSpec } from './option.ts';
+import { sectionTitle, type RawSection, type RawValue } from './raw.ts';
+import { parseBoolean, Refusal } from './scalar.ts';
+import { lookUp, SCHEMA, type SectionType } from './schema.ts';
+import { parseItems, type Value } from './value.ts';
+
+export type OptionValues = Record<string, Value | readonly Value[]>;
+
+/** A section whose options have been checked, each by itself. */
+export interface Section {
+  readonly type: SectionType;
+  readonly raw: RawSection;
+  /** Those that are set and valid. */
+  readonly values: OptionValues;
+  /** No fault was found in it. */
+  readonly sound: boolean;
+}
+
+export function placeOf({ raw }: Section, option: string): Place {
+  return raw.options.get(option)?.[0]?.at ?? raw.at;
+}
+
+export function isIgnored(raw: RawSection): boolean {
+  const canBeIgnored = lookUp(lookUp(SCHEMA, raw.type)?.options, 'ignore') !== undefined;
+  return canBeIgnored && parseBoolean(raw.options.get('ignore')?.at(-1)?.text ?? '') === true;
+}
+
+function reportUnknown(raw: RawSection, name: string, at: Place, report: Report): void {
+  const { options, unsupported } = SCHEMA[raw.type as SectionType];
+  const reason = lookUp(unsupported, name);
+  if (reason !== undefined)
+    return report.warn(at, `babeld's option '${name}' has no effect: ${reason}`, name);
+  const homes = Object.entries(SCHEMA).filter(([, spec]) => lookUp(spec.options, name));
+  const hint =
+    homes.length > 0
+      ? `; it belongs in ${alternatives(homes.map(([type]) => type))}`
+      : didYouMean(name, Object.keys({ ...options, ...unsupported, ...lookUp(ALIASES, raw.type) }));
+  // In a key section, a stray word may be part of the secret.
+  const shown = raw.type === 'key' && hint === '' ? '' : ` ${quote(name)}`;
+  report.error(at, `unknown option${shown} in ${sectionTitle(raw)}${hint}`, name);
+}
+
+function parseOption(
+  spec: OptionSpec,
+  texts: readonly RawValue[],
+  refuse: (at: Place, reason: string) => void,
+): OptionValues[string] | undefined {
+  const items: Value[] = [];
+  for (const { text, at } of texts) {
+    for (const item of parseItems(spec, text)) {
+      if (item instanceof Refusal) refuse(at, item.reason);
+      else if (spec.list || items.length === 0) items.push(item);
+      else refuse(at, 'takes one value, not a list');
+    }
+  }
+  return spec.list && items.length > 0 ? [...new Set(items)] : items[0];
+}
+
+/** Undefined for a section of an unknown type. */
+export function parseSection(written: RawSection, report: Report): Section | undefined {
+  const spec = lookUp(SCHEMA, written.type);
+  if (!spec) {
+    const types = Object.keys(SCHEMA);
+    const hint = didYouMean(written.type, types, `; use ${alternatives(types)}`);
+    report.error(written.at, `unknown section type ${quote(written.type)}${hint}`);
+    return undefined;
+  }
+  const errorsBefore = report.errorCount;
+  const raw = respell(written, report);
+  const values: OptionValues = {};
+  for (const [name, texts] of raw.options) {
+    const option = lookUp(spec.options, name);
+    if (!option) {
+      reportUnknown(raw, name, texts[0]?.at ?? raw.at, report);
+      continue;
+    }
+    const value = parseOption(option, texts, (at, reason) =>
+      report.error(at, `'${name}' in ${sectionTitle(raw)} ${reason}`, name),
+    );
+    if (value !== undefined) values[name] = value;
+  }
+  for (const [name, { required }] of Object.entries(spec.options)) {
+    if (required && !raw.options.get(name)?.some(({ text }) => text.trim() !== '')) {
+      report.error(raw.at, `${sectionTitle(raw)} needs the option '${name}'`, name);
+    }
+  }
+  return { type: raw.type as SectionType, raw, values, sound: report.errorCount === errorsBefore };
+}
+
+const defaults = new Map<SectionSpec, OptionValues>();
+
+/** The value of each option that has a fixed default; an empty list for the other lists. */
+function defaultValues(spec: SectionSpec): OptionValues {
+  let values = defaults.get(spec);
+  if (values) return values;
+  values = {};
+  for (const [name, option] of Object.entries(spec.options)) {
+    const items = parseItems(option, option.default ?? '') as Value[];
+    const value = option.list ? items : items[0];
+    if (value !== undefined) values[name] = value;
+  }
+  defaults.set(spec, values);
+  return values;
+}
+
+/** With the defaults filled in. The schema gave these values their types; this is where the compiler is told. */
+export function complete<T>(type: SectionType, values: OptionValues): T {
+  const all = { ...defaultValues(SCHEMA[type]), ...values };
+  delete all.ignore;
+  return all as T;
+}
