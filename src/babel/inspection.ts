@@ -1,0 +1,72 @@
+import { INFINITY } from '../wire/tlv.ts';
+import type { Neighbour } from './neighbour-table.ts';
+import type { Node } from './node.ts';
+import { isLocal, routesOf, type Destination, type Route } from './route-table.ts';
+import { isRouteFeasible } from './seqno-requests.ts';
+import type { NeighbourView, RouteState, RouteView, Summary } from './views.ts';
+
+function allNeighbours(node: Node): Neighbour[] {
+  return [...node.interfaces.values()].flatMap((iface) => [...iface.neighbours.values()]);
+}
+
+export function viewNeighbours(node: Node): NeighbourView[] {
+  return allNeighbours(node).map((neighbour) => ({
+    id: neighbour.id,
+    ifname: neighbour.iface.name,
+    address: neighbour.address,
+    state: neighbour.state,
+    reach: neighbour.multicastHellos.bits,
+    unicastReach: neighbour.unicastHellos.bits,
+    rxcost: neighbour.rxcost,
+    txcost: neighbour.txcost,
+    cost: neighbour.cost,
+    rtt: neighbour.iface.settings.timestamps ? neighbour.roundTrip.rtt : undefined,
+    rttCost: neighbour.roundTrip.cost(neighbour.iface.settings),
+    authenticated: neighbour.authenticated,
+    unexpectedMac: neighbour.unexpectedMac,
+    routes: neighbour.routes,
+    selectedRoutes: neighbour.selectedRoutes,
+    firstHeard: neighbour.firstHeard,
+    lastHeard: neighbour.lastHeard,
+  }));
+}
+
+function routeState(destination: Destination, route: Route): RouteState {
+  if (route === destination.selected) return 'selected';
+  if (route.neighbour.cost === INFINITY) return 'neighbour-down';
+  if (route.metric === INFINITY) return 'retracted';
+  if (isLocal(destination)) return 'local-preferred';
+  if (route.barred) return route.barred;
+  if (!isRouteFeasible(destination, route)) return 'unfeasible';
+  return route.metric < (destination.selected?.metric ?? INFINITY) ? 'hysteresis' : 'worse';
+}
+
+export function viewRoutes(destination: Destination): RouteView[] {
+  return routesOf(destination).map((route) => ({
+    neighbourId: route.neighbour.id,
+    key: destination.key,
+    state: routeState(destination, route),
+    routerId: route.routerId,
+    seqno: route.seqno,
+    metric: route.metric,
+    refmetric: route.refmetric,
+    ifname: route.neighbour.iface.name,
+    neighbour: route.neighbour.address,
+    nextHop: route.nextHop.gateway ?? route.neighbour.address,
+    expires: route.expires,
+  }));
+}
+
+export function summarise(node: Node): Summary {
+  return {
+    routerId: node.routerId,
+    seqno: node.seqno,
+    neighbours: node.neighbourCount,
+    routes: node.table.routeCount,
+    selectedRoutes: allNeighbours(node).reduce((sum, neighbour) => sum + neighbour.selectedRoutes, 0),
+    announcements: node.localCount,
+    sources: node.sourceCount,
+    pendingRequests: node.pendingCount,
+    counters: node.counters,
+  };
+}

@@ -1,0 +1,48 @@
+/** Unanswered probes before a neighbour is quiet. At 5% loss each way, all fail once in a million rounds. */
+const TRIES = 6;
+/** The longest wait, in probe intervals, for a neighbour that has an excuse. */
+const MAX_PATIENCE = 6;
+const ANSWERS_TO_RECOVER = 2;
+
+/**
+ * Notices a silent failure long before the Hellos do. Every Babel router must answer an Acknowledgment
+ * Request (RFC 8966 §3.3), so this needs no extension.
+ */
+export class Probe {
+  quiet = false;
+  deadline = 0;
+  /** When the first of the unanswered probes left. */
+  private waitingSince: number | undefined;
+  private unanswered = 0;
+  private answers = 0;
+  /** The longest recent wait for an answer: a slow or lossy neighbour earns patience. */
+  private slowest = 0;
+
+  /** Call at the deadline, and send a probe. `busy`: the neighbour may be too loaded to answer in time. */
+  send(interval: number, busy: boolean, now: number): void {
+    this.waitingSince ??= now;
+    const limit = MAX_PATIENCE * interval;
+    const patience = busy ? limit : Math.min(limit, 3 * this.slowest);
+    // A router that never answered may not know how, and is left to its Hellos.
+    const overdue = this.unanswered >= TRIES && now - this.waitingSince >= patience;
+    if (overdue && this.answers > 0) this.quiet = true;
+    if (this.quiet && this.unanswered > 0) this.answers = 0;
+    this.unanswered++;
+    this.deadline = now + (overdue || this.quiet ? interval : interval / TRIES);
+  }
+
+  answered(interval: number, now: number): void {
+    if (this.waitingSince === undefined) return;
+    this.slowest = Math.max(0.9 * this.slowest, Math.min(now - this.waitingSince, 2 * interval));
+    this.pause();
+    if (++this.answers >= ANSWERS_TO_RECOVER) this.quiet = false;
+    // On a common grid, so that one wake-up serves every neighbour.
+    this.deadline = (Math.floor(now / interval) + 1) * interval;
+  }
+
+  /** Forgets the probes under way. */
+  pause(): void {
+    this.waitingSince = undefined;
+    this.unanswered = 0;
+  }
+}
