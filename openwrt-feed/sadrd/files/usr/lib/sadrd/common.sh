@@ -1,8 +1,12 @@
 # shellcheck shell=dash
-# Shared by the init script and the rpcd plugin.
+# Shared by the init script, the service wrapper and the rpcd plugin.
 
 # In RAM: nothing writes to flash.
 STATE_DIR=${SADRD_STATE_DIR:-/var/run/sadrd}
+
+make_state_dir() {
+	(umask 077 && mkdir -p "$STATE_DIR")
+}
 
 # Sets $pid. A crash leaves the file behind, and its number may be another program's by now.
 daemon_is_running() {
@@ -11,18 +15,28 @@ daemon_is_running() {
 		[ "$name" = sadrd ]
 }
 
-# Prints the names of the sections of one type.
+# Prints the names of our sections of one type.
 sections() {
-	uci -q -X show "$1" | sed -n "s/^$1\.\([A-Za-z0-9_]*\)=$2\$/\1/p"
+	uci -q -X show sadrd | sed -n "s/^sadrd\.\([A-Za-z0-9_]*\)=$1\$/\1/p"
 }
 
-# True when the option is absent, and when uci cannot read the file: the daemon then says what is wrong with it.
-daemon_is_enabled() {
-	local section value enabled=1
-	for section in $(sections sadrd general); do
-		value=$(uci -q get "sadrd.$section.enabled") && enabled=$value
+# Prints an option of `general`, or the default given. Of several sections, the last that sets it wins.
+general_option() {
+	local section value result="$2"
+	for section in $(sections general); do
+		value=$(uci -q get "sadrd.$section.$1") && result=$value
 	done
-	case $enabled in
-	0 | no | off | false | disabled) return 1 ;;
+	printf '%s\n' "$result"
+}
+
+is_false() {
+	case $1 in
+	0 | no | off | false | disabled) ;;
+	*) return 1 ;;
 	esac
+}
+
+# Also true when uci cannot read the file: the daemon then says what is wrong with it.
+daemon_is_enabled() {
+	! is_false "$(general_option enabled 1)"
 }

@@ -1,0 +1,102 @@
+# shellcheck shell=dash
+# Lets Babel in on the configured interfaces, by rules that the firewall reads from procd. They change no
+# file, and go when the service does.
+
+# Prints the `ifname` of each interface section that is in force.
+babel_interfaces() {
+	local section
+	for section in $(sections interface); do
+		is_false "$(uci -q get "sadrd.$section.ignore" || echo 0)" && uci -q get "sadrd.$section.ifname"
+	done
+}
+
+# A name that nftables cannot parse would make it refuse the whole firewall. So: at most 15 plain
+# characters, a * only after others at the end, and not like an address, which fw4 leaves unquoted.
+firewall_can_match() {
+	case ${1%\*} in
+	'' | *[!A-Za-z0-9_.@-]*) return 1 ;;
+	esac
+	case $1 in
+	*[!0-9A-Fa-f.-]*) [ "${#1}" -le 15 ] ;;
+	*) return 1 ;;
+	esac
+}
+
+# Prints the device behind an `ifname`, and nothing for one of netifd's interfaces that is down.
+device_of() {
+	local device
+	case $1 in
+	*[!A-Za-z0-9_]*) ;;
+	*)
+		network_get_device device "$1" && echo "$device" && return
+		[ "$(uci -q get "network.$1")" = interface ] && return
+		;;
+	esac
+	printf '%s\n' "$1"
+}
+
+# Prints the devices on which Babel must be let in.
+firewall_devices() {
+	local name
+	if daemon_is_enabled && ! is_false "$(general_option open_firewall 1)"; then
+		babel_interfaces | while read -r name; do device_of "$name"; done | sort -u
+	fi
+}
+
+open_rule() {
+	json_add_object ''
+	json_add_string type rule
+	json_add_string src '*'
+	json_add_string device "$1"
+	json_add_string family ipv6
+	json_add_string proto "$2"
+	json_add_string target ACCEPT
+}
+
+# Babel itself, and the neighbour discovery without which no neighbour can send to us.
+add_device_rules() {
+	open_rule "$1" udp
+	json_add_string src_ip fe80::/10
+	json_add_string dest_port "$2"
+	json_close_object
+	open_rule "$1" icmp
+	json_add_string icmp_type 'neighbour-solicitation neighbour-advertisement'
+	json_close_object
+}
+
+# Adds the rules for the devices in $1 and the port $2 to the service's data.
+add_firewall_rules() {
+	local device
+	json_add_array firewall
+	while read -r device; do
+		firewall_can_match "$device" && add_device_rules "$device" "$2"
+	done <<-EOF
+		$1
+	EOF
+	json_close_array
+}
+
+report_firewall() {
+	local device
+	printf '%s\n' "$1" | while read -r device; do
+		[ -n "$device" ] || continue
+		if ! firewall_can_match "$device"; then
+			say warning "firewall: cannot write a rule for '$device'; put its devices in a zone that accepts UDP port $2"
+			continue
+		fi
+		say info "firewall: letting in UDP port $2 from link-local addresses on $device"
+		case $device in *\*) continue ;; esac
+		if command -v fw4 >/dev/null && ! fw4 -q device "$device" >/dev/null; then
+			say warning "firewall: $device is in no zone, so traffic routed through it is rejected; add it to the lan zone"
+		fi
+	done
+}
+
+# Has the firewall read the rules again if they have changed: procd does not say when a service's data goes.
+refresh_firewall() {
+	local record="$STATE_DIR/firewall" rules="${1:+$2 $1}"
+	[ "$rules" = "$(cat "$record" 2>/dev/null)" ] && return
+	make_state_dir && printf '%s\n' "$rules" >"$record"
+	procd_set_config_changed firewall
+	report_firewall "$1" "$2"
+}
