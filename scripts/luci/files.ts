@@ -28,11 +28,10 @@ export async function filesUnder(folder: string): Promise<string[]> {
 }
 
 /**
- * LuCI runs a view's text as a function body. Leading 'require NAME' strings become its parameters, and it
- * must return the view's class. Each entry file lists its own.
+ * LuCI runs a view's text as a function body that must return the view's class. The 'require NAME' strings
+ * that open an entry file stay first in the bundle, and become that function's parameters.
  */
 async function bundleView(entry: string): Promise<Uint8Array> {
-  const requires = (await readFile(entry, 'utf8')).match(/^'require [\w. ]+';$/gm) ?? [];
   const { outputFiles } = await build({
     entryPoints: [entry],
     absWorkingDir: APP,
@@ -43,7 +42,6 @@ async function bundleView(entry: string): Promise<Uint8Array> {
     target: 'es2020',
     globalName: 'page',
     loader: { '.css': 'text' },
-    banner: { js: ["'use strict';", ...requires].join('\n') },
     footer: { js: 'return page.default;' },
   });
   return Buffer.concat(outputFiles.map((file) => file.contents));

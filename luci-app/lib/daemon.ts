@@ -1,0 +1,65 @@
+import type {
+  ErrorReport,
+  ExplainQuery,
+  ExplainReport,
+  ListingQuery,
+  NeighboursReport,
+  RoutesReport,
+  StatusReport,
+} from '../../src/daemon/reports.ts';
+
+interface Methods {
+  status: { query: object; report: StatusReport };
+  neighbours: { query: object; report: NeighboursReport };
+  routes: { query: ListingQuery; report: RoutesReport };
+  explain: { query: ExplainQuery; report: ExplainReport };
+}
+
+interface Stopped {
+  readonly running: false;
+  readonly enabled: boolean;
+  /** Why the last start failed. */
+  readonly errors: readonly string[];
+}
+
+/** Why there is no report. */
+export type Trouble =
+  | ({ readonly kind: 'stopped' } & Stopped)
+  /** `refused` is the daemon's or the plugin's word; `unreachable`, LuCI's. */
+  | { readonly kind: 'refused' | 'unreachable'; readonly error: string };
+
+export type Answer<Report> = { readonly kind: 'report'; readonly report: Report } | Trouble;
+
+/** Calls the ubus object `sadrd`. Never rejects, so that a page replaces old data with the reason. */
+export async function ask<Method extends keyof Methods>(
+  method: Method,
+  query: Methods[Method]['query'] = {},
+): Promise<Answer<Methods[Method]['report']>> {
+  type Reply = Stopped | ({ running: true } & (ErrorReport | Methods[Method]['report']));
+  const call = rpc.declare<Reply>({ object: 'sadrd', method, params: Object.keys(query), reject: true });
+  try {
+    const reply = await call(...Object.values(query));
+    if (!reply.running) return { kind: 'stopped', ...reply };
+    return 'error' in reply ? { kind: 'refused', error: reply.error } : { kind: 'report', report: reply };
+  } catch (error) {
+    return { kind: 'unreachable', error: errorText(error) };
+  }
+}
+
+/** LuCI appends the stack to an error's message. */
+export function errorText(error: unknown): string {
+  return String(error instanceof Error ? error.message : error).replace(/\n[^]*/, '');
+}
+
+/** For a question that can be asked again before it is answered: only the newest answer is shown. */
+export function newestOnly<T>(fetch: () => Promise<T>, show: (answer: T) => void): () => Promise<void> {
+  let asked = 0;
+  let shown = 0;
+  return async () => {
+    const turn = ++asked;
+    const answer = await fetch();
+    if (turn < shown) return;
+    shown = turn;
+    show(answer);
+  };
+}

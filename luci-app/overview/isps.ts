@@ -1,0 +1,92 @@
+import type { ExitReport, IspReport, UplinkFamilyReport } from '../../src/homenet/report.ts';
+import type { UplinkReport, UplinksReport } from '../../src/homenet/report.ts';
+import type { Verdict } from '../lib/widgets.ts';
+
+/** How one address family fares with an ISP. */
+export interface Service extends Verdict {
+  readonly family: 'IPv6' | 'IPv4';
+  readonly reason?: string;
+}
+
+/** One of this router's uplinks, or one of another router's as far as Babel tells of it. */
+export interface Isp extends Verdict {
+  readonly name: string;
+  /** Absent for this router's own. */
+  readonly remote?: ExitReport;
+  readonly prefixes: readonly string[];
+  readonly services: readonly Service[];
+  /** Whether its health is probed; unknown for another router's. */
+  readonly probed?: boolean;
+  readonly changedAgo?: number;
+}
+
+const WORKING: Verdict = { tone: 'good', word: _('Working') };
+const DOWN: Verdict = { tone: 'bad', word: _('Down') };
+
+export function homeIsps({ uplinks, isps, ipv4Default }: UplinksReport): Isp[] {
+  const remote = isps.filter((isp) => isp.uplink === undefined && isp.state !== 'replaced');
+  const ipv4 = ipv4Default?.uplink === undefined ? ipv4Default : undefined;
+  const withIpv4 = ipv4 && remote.find((isp) => isp.routerId === ipv4.routerId);
+  return [
+    ...uplinks.map((uplink) => ownIsp(uplink, uplink.name === ipv4Default?.uplink)),
+    ...remote.map((isp) => remoteIsp(isp, isp === withIpv4)),
+    ...(ipv4 && !withIpv4 ? [ipv4OnlyIsp(ipv4)] : []),
+  ];
+}
+
+export function prefixVerdict(isp: IspReport): Verdict {
+  return isp.state === 'up' ? WORKING : DOWN;
+}
+
+function ipv4InUse(): Service {
+  return { family: 'IPv4', tone: 'good', word: _('In use') };
+}
+
+function ownIsp({ name, ipv4, ipv6 }: UplinkReport, carriesIpv4: boolean): Isp {
+  const services = [service('IPv6', ipv6), carriesIpv4 ? ipv4InUse() : service('IPv4', ipv4)];
+  const families = [ipv6, ipv4];
+  return {
+    ...overall(services, families),
+    name,
+    services,
+    prefixes: families.flatMap(({ prefixes }) => prefixes.map(({ prefix }) => prefix)),
+    probed: families.some(({ health }) => health !== 'unprobed'),
+    changedAgo: Math.min(ipv6.changedAgo, ipv4.changedAgo),
+  };
+}
+
+function service(family: Service['family'], { state, health, reason }: UplinkFamilyReport): Service {
+  switch (state) {
+    case 'announced':
+      return { family, ...WORKING };
+    case 'standby':
+      return { family, tone: 'good', word: _('Standing by'), reason };
+    case 'failed':
+      return { family, reason, tone: 'bad', word: health === 'damped' ? _('Unstable') : DOWN.word };
+    case 'absent':
+      return { family, reason, tone: 'idle', word: _('None') };
+    case 'disabled':
+      return { family, reason, tone: 'idle', word: _('Off') };
+  }
+}
+
+function overall(services: readonly Service[], families: readonly UplinkFamilyReport[]): Verdict {
+  const works = services.some(({ tone }) => tone === 'good');
+  if (services.some(({ tone }) => tone === 'bad'))
+    return works ? { tone: 'warn', word: _('Partly down') } : DOWN;
+  if (works) return WORKING;
+  const off = families.every(({ state }) => state === 'disabled');
+  return { tone: 'idle', word: off ? _('Off') : _('Not connected') };
+}
+
+function remoteIsp(isp: IspReport, carriesIpv4: boolean): Isp {
+  const verdict = prefixVerdict(isp);
+  const ipv6: Service = { family: 'IPv6', ...verdict, reason: isp.state === 'up' ? undefined : isp.reason };
+  const services = carriesIpv4 ? [ipv6, ipv4InUse()] : [ipv6];
+  const name = _("Another router's ISP");
+  return { ...verdict, name, remote: isp, prefixes: [isp.prefix], services, changedAgo: isp.changedAgo };
+}
+
+function ipv4OnlyIsp(exit: ExitReport): Isp {
+  return { ...WORKING, name: _("Another router's ISP"), remote: exit, prefixes: [], services: [ipv4InUse()] };
+}

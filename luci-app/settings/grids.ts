@@ -1,0 +1,121 @@
+import { IGNORE } from '../../src/config/option.ts';
+import { lookUp, SCHEMA, type SectionType } from '../../src/config/schema.ts';
+import { CONFIG, showRefusal } from '../lib/config.ts';
+import { h, type Child } from '../lib/dom.ts';
+import { optionsOf, type Options } from './faults.ts';
+import { addFields, asFlag, inheritedValue } from './fields.ts';
+import { optionLabel } from './labels.ts';
+
+/** A type of section that is listed in a table and edited in a dialog. */
+interface Grid {
+  readonly type: SectionType;
+  readonly title: string;
+  readonly add: string;
+  readonly edit: string;
+  readonly columns: readonly string[];
+}
+
+const GRIDS: readonly Grid[] = [
+  {
+    type: 'interface',
+    title: _('Interfaces'),
+    add: _('Add interface'),
+    edit: _('Interface'),
+    columns: ['ifname', 'type', 'key', 'rxcost'],
+  },
+  {
+    type: 'uplink',
+    title: _('Uplinks'),
+    add: _('Add uplink'),
+    edit: _('Uplink'),
+    columns: ['ifname', 'metric', 'prefix', 'track_ip'],
+  },
+  { type: 'lan', title: _('LANs'), add: _('Add LAN'), edit: _('LAN'), columns: ['ifname', 'subnet'] },
+  { type: 'key', title: _('Keys'), add: _('Add key'), edit: _('Key'), columns: ['type', 'value'] },
+  {
+    type: 'filter',
+    title: _('Filters'),
+    add: _('Add filter'),
+    edit: _('Filter'),
+    columns: ['type', 'ip', 'action'],
+  },
+];
+
+const GENERATED_KEY_BYTES = 32;
+
+export function addGrids(map: LuCI.FormMap, networks: readonly string[]): void {
+  for (const { type, title, add, edit, columns } of GRIDS) {
+    const grid = map.section(form.GridSection, type, title, '%h'.format(_(SCHEMA[type].help)));
+    Object.assign(grid, { anonymous: type !== 'key', addremove: true, addbtntitle: add, modaltitle: edit });
+    for (const name of columns) addColumn(grid, type, name);
+    if (lookUp(SCHEMA[type].options, 'ignore')) addEnabledColumn(grid);
+    // Made when the dialog opens, so that it offers the keys and shows the defaults of that moment.
+    grid.addModalOptions = (dialog, id) => {
+      const sections = uci.sections(CONFIG, type).filter((section) => section['.name'] === id);
+      addFields(dialog, { type, networks, sections });
+      if (type === 'key') addGenerateButton(dialog);
+    };
+    if (type === 'key') refuseTakenNames(grid);
+    if (type === 'filter') keepInOrder(grid);
+  }
+}
+
+function addColumn(grid: LuCI.Section, type: SectionType, name: string): void {
+  const selectors = type === 'filter' && name === 'ip';
+  const column = grid.option(form.DummyValue, name, selectors ? _('Matches') : optionLabel(type, name));
+  column.modalonly = false;
+  column.textvalue = (id) => {
+    const section = uci.get(CONFIG, id);
+    const options = section ? optionsOf(section) : {};
+    return h('span', {}, selectors ? describeSelectors(options) : describeValue(type, name, id, options));
+  };
+}
+
+function describeValue(type: SectionType, name: string, id: string, options: Options): Child {
+  const spec = lookUp(SCHEMA[type].options, name);
+  const value = options[name];
+  if (value !== undefined) return spec?.type === 'secret' ? '••••••••' : [value].flat().join(', ');
+  const inherited = type === 'interface' && inheritedValue(name, id);
+  return h('em', {}, inherited || (spec?.default ?? (spec?.whenAbsent ? _(spec.whenAbsent) : _('none'))));
+}
+
+function describeSelectors(options: Options): Child {
+  const selectors = Object.entries(options).filter(([name]) => !['type', 'action', 'ignore'].includes(name));
+  if (selectors.length === 0) return h('em', {}, _('any route'));
+  return selectors.map(([name, value]) =>
+    h('div', {}, `${optionLabel('filter', name)}: `, h('strong', {}, [value].flat().join(' '))),
+  );
+}
+
+function addEnabledColumn(grid: LuCI.Section): void {
+  const column = asFlag(grid.option(form.Flag, 'ignore', _('Enabled')), IGNORE);
+  Object.assign(column, { enabled: '0', disabled: '1', editable: true, modalonly: false });
+}
+
+function addGenerateButton(dialog: LuCI.Section): void {
+  const description = _('Makes a random secret. Reveal it, and copy it to the other routers.');
+  const generate = dialog.option(form.Button, '_generate', _('New secret'), description);
+  generate.inputtitle = _('Generate');
+  generate.inputstyle = 'action';
+  generate.onclick = (_event, id) => {
+    const bytes = crypto.getRandomValues(new Uint8Array(GENERATED_KEY_BYTES));
+    const input = dialog.children.find(({ option }) => option === 'value')?.getUIElement(id);
+    input?.setValue([...bytes].map((byte) => byte.toString(16).padStart(2, '0')).join(''));
+    input?.triggerValidation();
+  };
+}
+
+/** UCI has one set of names for all types, and LuCI would overwrite the section that has this one. */
+function refuseTakenNames(grid: LuCI.Section): void {
+  const add = grid.handleAdd.bind(grid);
+  grid.handleAdd = (event, name) =>
+    uci.get(CONFIG, name)
+      ? showRefusal(_('The name "%s" is taken. Choose another.').format(name))
+      : add(event, name);
+}
+
+/** Rows are dragged into order. LuCI would also sort them at a click on a heading, which changes their meaning. */
+function keepInOrder(grid: LuCI.Section): void {
+  grid.sortable = true;
+  grid.handleSort = () => undefined;
+}

@@ -1,0 +1,112 @@
+import { lookUp, type SectionType } from '../../src/config/schema.ts';
+
+/** Option names in words. The rest of a field, its help included, comes from the schema. */
+const OPTIONS: Readonly<Record<SectionType, Readonly<Record<string, string>>>> = {
+  general: {
+    enabled: _('Enable'),
+    log_level: _('Log level'),
+    open_firewall: _('Open the firewall for Babel'),
+    local_port: _('Monitoring port'),
+    local_path: _('Monitoring socket'),
+    router_id: _('Router-id'),
+    protocol_group: _('Multicast group'),
+    protocol_port: _('UDP port'),
+    smoothing_half_life: _('Smoothing half-life'),
+    ipv6_subtrees: _('Native IPv6 source routes'),
+    kernel_priority: _('Kernel metric'),
+    export_table: _('Table for learned routes'),
+    import_table: _('Tables to redistribute'),
+    first_table_number: _('First source table'),
+    first_rule_priority: _('First rule priority'),
+    skip_kernel_setup: _('Leave sysctls alone'),
+    restart_grace: _('Grace after a restart'),
+    shutdown_delay_ms: _('Shutdown delay'),
+    conf_file: _('babeld file to include'),
+    conf_dir: _('babeld folder to include'),
+    max_neighbours: _('Neighbours'),
+    max_routes: _('Routes'),
+    max_sources: _('Sources'),
+    max_source_tables: _('Source tables'),
+    max_pending_requests: _('Pending requests'),
+    max_send_queue: _('Send queue'),
+    max_control_clients: _('Control clients'),
+    max_control_request: _('Control request size'),
+    max_control_backlog: _('Control backlog'),
+    max_config_size: _('Configuration size'),
+  },
+  interface: {
+    ifname: _('Interface'),
+    ignore: _('Ignore'),
+    type: _('Link type'),
+    key: _('Keys'),
+    accept_bad_signatures: _('Accept bad signatures'),
+    rxcost: _('Cost'),
+    hello_interval: _('Hello interval'),
+    update_interval: _('Update interval'),
+    probe_interval: _('Probe interval'),
+    unicast_hello_interval: _('Unicast Hello interval'),
+    link_quality: _('Estimate link quality'),
+    split_horizon: _('Split horizon'),
+    unicast: _('Unicast'),
+    v4_via_v6: _('IPv4 over IPv6 next hops'),
+    rfc6126_compatible: _('RFC 6126 compatibility'),
+    enable_timestamps: _('Measure delay'),
+    max_rtt_penalty: _('Highest cost of delay'),
+    rtt_min: _('Low round-trip time'),
+    rtt_max: _('High round-trip time'),
+    rtt_decay: _('Round-trip decay'),
+  },
+  uplink: {
+    ifname: _('Uplink'),
+    ignore: _('Ignore'),
+    metric: _('Metric'),
+    prefix: _('Prefixes'),
+    plain_default: _('Plain IPv6 default'),
+    track_ip: _('Health targets'),
+    track_method: _('Probe method'),
+    track_port: _('Probe port'),
+    track_interval: _('Probe interval'),
+    track_timeout: _('Probe timeout'),
+    track_down: _('Losses until down'),
+    track_up: _('Answers until up'),
+    track_damping: _('Longest damping'),
+  },
+  lan: { ifname: _('Network'), ignore: _('Ignore'), subnet: _('Subnet') },
+  key: { type: _('Algorithm'), value: _('Secret') },
+  filter: {
+    type: _('Chain'),
+    ignore: _('Ignore'),
+    ip: _('Destination'),
+    eq: _('Destination length'),
+    le: _('Longest destination'),
+    ge: _('Shortest destination'),
+    src_ip: _('Source'),
+    src_eq: _('Source length'),
+    src_le: _('Longest source'),
+    src_ge: _('Shortest source'),
+    if: _('Interface'),
+    neigh: _('Neighbour'),
+    id: _('Originator'),
+    proto: _('Kernel protocol'),
+    local: _('Own addresses'),
+    action: _('Action'),
+  },
+};
+
+/** The others are shown as they are written. */
+const CHOICES = {
+  '1': _('yes'),
+  '0': _('no'),
+  auto: _('automatic'),
+  wired: _('wired'),
+  wireless: _('wireless'),
+  tunnel: _('tunnel'),
+};
+
+export function optionLabel(type: SectionType, name: string): string {
+  return lookUp(OPTIONS[type], name) ?? name;
+}
+
+export function choiceLabel(choice: string): string {
+  return lookUp(CHOICES, choice) ?? choice;
+}

@@ -1,0 +1,60 @@
+'require view';
+'require rpc';
+'require poll';
+'require uci';
+'require ui';
+'require form';
+
+import { CONFIG } from '../lib/config.ts';
+import { ask } from '../lib/daemon.ts';
+import { h, patch, type Child } from '../lib/dom.ts';
+import { rejectedReloadNotice, troubleNotice } from '../lib/trouble.ts';
+import { lines, notice, page } from '../lib/widgets.ts';
+import { refuseErrors } from '../settings/faults.ts';
+import { addFields } from '../settings/fields.ts';
+import { addGrids } from '../settings/grids.ts';
+
+const map = new form.Map(CONFIG);
+
+/** Only suggestions, so the form does without them. */
+async function networkNames(): Promise<string[]> {
+  type Dump = { interface: { interface: string }[] };
+  const dump = rpc.declare<Dump>({ object: 'network.interface', method: 'dump', reject: true });
+  const names = await dump().then(
+    (reply) => reply.interface.map((each) => each.interface),
+    () => [],
+  );
+  return names.filter((name) => name !== 'loopback');
+}
+
+/** What the daemon made of the settings that were last applied. */
+async function outcome(): Promise<Child> {
+  const answer = await ask('status');
+  if (answer.kind !== 'report')
+    return troubleNotice(answer, h('p', {}, _('Tick Enable, then press Save & Apply.')));
+  const { lastReload, config } = answer.report;
+  const warnings =
+    config.warnings.length > 0 &&
+    notice('warn', _('The settings are in force, with warnings.'), lines(config.warnings));
+  return rejectedReloadNotice(lastReload) ?? warnings;
+}
+
+async function render(): Promise<Node> {
+  const state = h('div', { role: 'status' });
+  const refresh = async (): Promise<void> => patch(state, await outcome());
+  const [networks] = await Promise.all([networkNames(), uci.load(CONFIG), refresh()]);
+  poll.add(refresh);
+
+  if (uci.sections(CONFIG, 'general').length === 0) uci.add(CONFIG, 'general');
+  map.tabbed = true;
+  const general = map.section(form.TypedSection, 'general', _('General'));
+  Object.assign(general, { anonymous: true, hidetitle: true });
+  addFields(general, { type: 'general', networks, sections: uci.sections(CONFIG, 'general') });
+  addGrids(map, networks);
+  const description = _(
+    'Changes are applied without a restart. An empty field takes the default shown in it.',
+  );
+  return page(_('Settings'), description, state, await map.render());
+}
+
+export default view.extend({ render, handleSave: () => map.save(refuseErrors) });
