@@ -1,4 +1,5 @@
-import type { KernelEvent, KernelOperation, KernelSnapshot } from '../fib/kernel-state.ts';
+import type { KernelEvent, KernelOperation, KernelRoute, KernelSnapshot } from '../fib/kernel-state.ts';
+import type { Address } from '../ip/address.ts';
 
 export interface KernelFailure {
   readonly operation: KernelOperation;
@@ -7,6 +8,19 @@ export interface KernelFailure {
   readonly message: string;
 }
 
+/** A packet to ask the kernel about. An IPv4 source that is not local needs `iif`, with forwarding on there. */
+export interface KernelQuery {
+  readonly destination: Address;
+  readonly source?: Address;
+  readonly iif?: number;
+}
+
+export type KernelAnswer =
+  /** `local`: the packet is for this host. */
+  | ({ readonly type: 'unicast' | 'local' } & Pick<KernelRoute, 'table' | 'ifindex' | 'gateway' | 'prefSrc'>)
+  /** ENETUNREACH: no route. EHOSTUNREACH: an unreachable route. EACCES: prohibit. EINVAL: blackhole, or a martian. */
+  | { readonly type: 'refused'; readonly code: string | undefined; readonly message: string };
+
 /** The two back ends, netlink and `ip`, behind one interface. */
 export interface Kernel {
   readonly name: 'netlink' | 'ip';
@@ -14,7 +28,12 @@ export interface Kernel {
   dump(): Promise<KernelSnapshot>;
   /** Applies in order, also across calls, going on past failures. Resolves when the kernel has answered. */
   apply(operations: readonly KernelOperation[]): Promise<KernelFailure[]>;
-  /** Changes by anyone, in order; the echo of our own operations may be among them. */
+  /** `ip route get`. Rejects only if the kernel could not be asked. */
+  lookup(query: KernelQuery): Promise<KernelAnswer>;
+  /**
+   * Changes, in order. The echo of our own route operations is left out where it can be told from the work
+   * of others. Linux reports nothing when it drops IPv4 routes with their device or address.
+   */
   subscribe(listener: (events: readonly KernelEvent[]) => void): void;
   close(): Promise<void>;
 }
