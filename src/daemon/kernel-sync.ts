@@ -1,0 +1,319 @@
+import type { RouteChange } from '../babel/io.ts';
+import { adoptRoutes } from '../fib/adopt.ts';
+import type { Entry } from '../fib/entry.ts';
+import { Fib } from '../fib/fib.ts';
+import { KernelMirror, type MirrorEvent } from '../fib/kernel-mirror.ts';
+import type { KernelEvent, KernelOperation, KernelSnapshot } from '../fib/kernel-state.ts';
+import { holdingsAfter, reconcile, type Holdings } from '../fib/reconcile.ts';
+import { Ownership } from '../fib/ownership.ts';
+import { WantedRoutes } from '../fib/wanted-routes.ts';
+import type { Forwarding } from '../ip/forwarding.ts';
+import type { RouteKey } from '../ip/route-key.ts';
+import type { Kernel, KernelFailure } from '../linux/kernel.ts';
+import { Ledger, messageOf } from './kernel-sync-ledger.ts';
+import { Rereads } from './kernel-sync-rereads.ts';
+import {
+  fibSettings,
+  layoutOf,
+  parseMemory,
+  probeSubtrees,
+  type KernelMemory,
+  type KernelOptions,
+} from './kernel-sync-settings.ts';
+import { entryReason, installStatus, type InstallStatus } from './kernel-sync-status.ts';
+import {
+  describeFailures,
+  limitProblem,
+  NO_SUBTREES,
+  refusedProblem,
+  unreadableProblem,
+} from './kernel-sync-text.ts';
+import type { Logger } from './logger.ts';
+import type { LimitReport, Problem } from './reports.ts';
+
+export type { KernelMemory };
+
+export interface KernelSyncOptions {
+  readonly kernel: Kernel;
+  readonly log: Logger;
+  readonly general: KernelOptions;
+  /** What `memory()` gave the previous process. */
+  readonly memory?: unknown;
+}
+
+export interface KernelSummary {
+  readonly ipv6Method: 'subtrees' | 'rules';
+  readonly pending: number;
+  readonly sourceTables: LimitReport;
+  readonly counters: Readonly<Record<'operations' | 'refusedOperations' | 'rereads' | 'repairs', number>>;
+}
+
+/**
+ * Keeps the kernel equal to the Fib. Changes go straight through; any doubt about the kernel's state leads to a
+ * new reading and to the operations that mend the difference. Start, reload and stop are that same mending.
+ */
+export class KernelSync {
+  readonly mirror = new KernelMirror();
+  readonly wanted: WantedRoutes;
+  readonly ledger: Ledger;
+  /** Routes of a previous process were adopted. */
+  readonly warm: boolean;
+  private currentFib: Fib;
+  private readonly ownership: Ownership;
+  private readonly rereads = new Rereads(() => this.reread());
+  private readonly listeners: ((events: readonly KernelEvent[]) => void)[] = [];
+  private readonly counters = { rereads: 0, repairs: 0, overLimit: 0 };
+  private readonly graceTimer: NodeJS.Timeout | undefined;
+  private eventsSinceReading: MirrorEvent[] | undefined;
+  private unreadable: string | undefined;
+  private atLimit = false;
+  private stopped = false;
+
+  static async start({ kernel, log, general, memory }: KernelSyncOptions): Promise<KernelSync> {
+    const hasSubtrees = await probeSubtrees(kernel, layoutOf(general));
+    const early: KernelEvent[][] = [];
+    let listener = (events: readonly KernelEvent[]): unknown => early.push([...events]);
+    kernel.subscribe((events) => listener(events));
+    const sync = new KernelSync(kernel, log, general, hasSubtrees, await kernel.dump(), parseMemory(memory));
+    listener = (events) => sync.handle(events);
+    listener(early.splice(0).flat());
+    return sync;
+  }
+
+  private constructor(
+    readonly kernel: Kernel,
+    private readonly log: Logger,
+    private options: KernelOptions,
+    private readonly hasSubtrees: boolean,
+    snapshot: KernelSnapshot,
+    previous: KernelMemory | undefined,
+  ) {
+    const settings = fibSettings(options, hasSubtrees);
+    this.ledger = new Ledger(kernel, (fresh) => this.refused(fresh));
+    this.ownership = new Ownership(settings, previous);
+    const { held, foreign } = this.ownership.split(snapshot);
+    this.mirror.replace(foreign);
+    const adopted = adoptRoutes(held, { ...settings, ...previous }, this.mirror);
+    this.warm = adopted.size > 0;
+    if (this.warm) log.info(`adopted ${adopted.size} kernel routes of the previous process`);
+    this.wanted = new WantedRoutes(adopted);
+    this.currentFib = new Fib(settings, this.wanted, this.mirror, held.rules);
+    this.ledger.submit(this.differenceFrom(held));
+    this.graceTimer = this.warm ? setTimeout(() => this.sweep(), options.restart_grace) : undefined;
+    if (this.subtreesDenied()) log.warn(NO_SUBTREES.message);
+    else if (!hasSubtrees) log.info('the kernel refuses IPv6 source routes; using rules and tables');
+  }
+
+  get fib(): Fib {
+    return this.currentFib;
+  }
+
+  memory(): KernelMemory {
+    return layoutOf(this.options);
+  }
+
+  /** Hears every change to `mirror`, after it is made. */
+  subscribe(listener: (events: readonly KernelEvent[]) => void): void {
+    this.listeners.push(listener);
+  }
+
+  /** The operations are with the kernel's back end when this returns. */
+  update(changes: readonly RouteChange[]): void {
+    for (const { key, forwarding } of changes) {
+      this.wanted.learn(key, forwarding);
+      this.fib.routeChanged(key);
+    }
+    this.flush();
+  }
+
+  /** The whole set of homenet's routes. For its keys, they take the place of Babel's. */
+  setLocalRoutes(routes: ReadonlyMap<RouteKey, Forwarding>): void {
+    for (const key of this.wanted.setLocal(routes)) this.fib.routeChanged(key);
+    this.flush();
+  }
+
+  configure(options: KernelOptions): void {
+    this.options = options;
+    const settings = fibSettings(options, this.hasSubtrees);
+    if (this.stopped || JSON.stringify(settings) === JSON.stringify(this.fib.settings)) return;
+    const held = { routes: Array.from(this.fib.entries(), ({ route }) => route), rules: this.fib.rules() };
+    this.ownership.moveTo(settings);
+    this.currentFib = new Fib(settings, this.wanted, this.mirror, held.rules);
+    this.ledger.submit(this.differenceFrom(held));
+    this.rereads.soon();
+  }
+
+  /** RFC 9079 §4: a route that cannot be installed must be ignored, or we would attract packets for it. */
+  admits(key: RouteKey): boolean {
+    const refused = this.fib.lacksTable(key);
+    if (refused) this.overLimit(1);
+    return !refused;
+  }
+
+  status(key: RouteKey): InstallStatus {
+    return installStatus(this, key);
+  }
+
+  *entries(): Generator<Entry & { readonly reason: string }> {
+    for (const entry of this.fib.entries()) yield { ...entry, reason: entryReason(this, entry) };
+  }
+
+  summary(): KernelSummary {
+    const { settings, numbers } = this.fib;
+    const { operations, refusedOperations, pending } = this.ledger;
+    const { rereads, repairs, overLimit: refused } = this.counters;
+    return {
+      ipv6Method: settings.ipv6Method,
+      pending,
+      sourceTables: { option: 'max_source_tables', limit: settings.maxSourceTables, used: numbers.used, refused },
+      counters: { operations, refusedOperations, rereads, repairs },
+    };
+  }
+
+  problems(): Problem[] {
+    const problems: Problem[] = [];
+    const failures = this.ledger.failures();
+    if (failures[0]) problems.push(refusedProblem(describeFailures(this.mirror, failures[0], failures.length)));
+    if (this.unreadable !== undefined) problems.push(unreadableProblem(this.unreadable));
+    if (this.atLimit && this.fib.numbers.full) problems.push(limitProblem(this.fib.settings.maxSourceTables));
+    if (this.subtreesDenied()) problems.push(NO_SUBTREES);
+    return problems;
+  }
+
+  /** Resolves when the kernel has answered every operation so far. */
+  settled(): Promise<void> {
+    return this.ledger.settled();
+  }
+
+  /** `keep` leaves our entries for the next process to adopt. */
+  async stop(mode: 'clean' | 'keep'): Promise<void> {
+    this.stopped = true;
+    clearTimeout(this.graceTimer);
+    await this.rereads.stop();
+    if (mode === 'clean') {
+      const held = await this.kernel.dump().then(
+        (snapshot) => this.ownership.split(snapshot).held,
+        () => ({ routes: Array.from(this.fib.entries(), ({ route }) => route), rules: this.fib.rules() }),
+      );
+      this.ledger.submit(reconcile(held, [], []));
+    }
+    await this.ledger.settled();
+  }
+
+  private subtreesDenied(): boolean {
+    return !this.hasSubtrees && this.options.ipv6_subtrees === true;
+  }
+
+  private differenceFrom(held: Holdings): KernelOperation[] {
+    return reconcile(held, this.fib.entries(), this.fib.rules());
+  }
+
+  private flush(): void {
+    const operations = this.fib.takeOperations();
+    if (this.stopped) return;
+    this.ledger.submit(operations.map((operation) => this.withoutOverwriting(operation)));
+    this.overLimit(this.fib.takeRefusals());
+  }
+
+  /** Where another program's route lies at our metric, a replace would destroy it; an add is refused. */
+  private withoutOverwriting(operation: KernelOperation): KernelOperation {
+    if (operation.type !== 'replace-route') return operation;
+    const { route } = operation;
+    const occupied =
+      this.ledger.failureAt(route)?.code === 'EEXIST' ||
+      this.mirror.routesAt(route)?.some((other) => other.metric === route.metric);
+    return occupied ? { type: 'add-route', route } : operation;
+  }
+
+  private overLimit(refusals: number): void {
+    this.counters.overLimit += refusals;
+    if (refusals > 0 && !this.atLimit) this.log.warn(limitProblem(this.fib.settings.maxSourceTables).message);
+    this.atLimit = refusals > 0 || (this.atLimit && this.fib.numbers.full);
+  }
+
+  private sweep(): void {
+    const keys = this.wanted.sweep();
+    for (const key of keys) this.fib.routeChanged(key);
+    this.flush();
+    if (keys.length > 0) this.log.info(`removed ${keys.length} adopted routes that were not learned again`);
+  }
+
+  private refused(fresh: readonly KernelFailure[]): void {
+    if (fresh[0]) this.log.warn(describeFailures(this.mirror, fresh[0], fresh.length), 'kernel-refused');
+    this.rereads.retry(fresh.length > 0);
+  }
+
+  private handle(events: readonly KernelEvent[]): void {
+    const changes: MirrorEvent[] = [];
+    for (const event of events) {
+      if (event.type === 'overrun') this.rereads.soon();
+      else if (this.ownership.concernsOurs(event)) this.handleOurs(event);
+      else {
+        if (this.castsDoubt(event)) this.rereads.soon();
+        this.eventsSinceReading?.push(event);
+        changes.push(...this.mirror.apply(event));
+      }
+    }
+    this.follow(changes);
+    this.notify(changes);
+  }
+
+  /** Our own deletions echo too, but then the Fib no longer wants the entry. */
+  private handleOurs(event: MirrorEvent): void {
+    if (event.present) return;
+    if (event.type === 'route' && this.fib.wantsRoute(event.route)) this.ledger.noteRemoved(event.route);
+    else if (event.type === 'rule' && this.fib.wantsRule(event.rule)) this.ledger.noteRemoved(event.rule);
+    else return;
+    this.rereads.soon();
+  }
+
+  private castsDoubt(event: MirrorEvent): boolean {
+    // A route at our metric may have overwritten ours; a new link or address may end a refusal.
+    if (event.type === 'route' && event.route.metric === this.fib.settings.metric) return true;
+    if ((event.type === 'link' || event.type === 'address') && this.ledger.hasFaults) return true;
+    return this.mirror.leavesDoubt(event);
+  }
+
+  private follow(changes: readonly MirrorEvent[]): void {
+    for (const change of changes) if (change.type === 'route') this.fib.foreignChanged(change.route);
+    this.flush();
+  }
+
+  private notify(changes: readonly MirrorEvent[]): void {
+    if (changes.length > 0 && !this.stopped) for (const listener of this.listeners) listener(changes);
+  }
+
+  private async reread(): Promise<void> {
+    const events: MirrorEvent[] = (this.eventsSinceReading = []);
+    this.ledger.beginReading();
+    const snapshot = await this.kernel.dump().catch((error) => this.readingFailed(messageOf(error)));
+    this.eventsSinceReading = undefined;
+    if (!snapshot || this.stopped) return void this.ledger.endReading();
+    this.unreadable = undefined;
+    this.counters.rereads++;
+    const { held, foreign } = this.ownership.split(snapshot);
+    const changes = this.mirror.replace(foreign, events);
+    this.follow(changes);
+    this.repair(holdingsAfter(held, this.ledger.endReading()));
+    this.notify(changes);
+  }
+
+  private readingFailed(cause: string): undefined {
+    if (this.unreadable === undefined) this.log.error(unreadableProblem(cause).message);
+    this.rereads.retry(this.unreadable === undefined);
+    this.unreadable = cause;
+  }
+
+  private repair(held: Holdings): void {
+    const repairs = this.differenceFrom(held).map((operation) => this.withoutOverwriting(operation));
+    const unexpected = repairs.filter((operation) => !this.ledger.wasRefused(operation)).length;
+    this.counters.repairs += unexpected;
+    if (unexpected > 0) this.log.info(`repairing ${unexpected} kernel entries`, 'kernel-repair');
+    // A next hop that Babel has left may loop, so it goes even if the kernel will not take the new one.
+    const abandoned = held.routes
+      .filter((route) => this.ledger.failureAt(route)?.code !== undefined && !this.fib.wantsRoute(route))
+      .map((route) => ({ type: 'delete-route', route }) as const);
+    this.ledger.keepFaultsOf(repairs);
+    this.ledger.submit([...abandoned, ...repairs]);
+  }
+}

@@ -1,0 +1,48 @@
+import { prefixFamily, prefixLength, type Prefix } from '../ip/prefix.ts';
+import { keyDestination, keyFamily, keySource, routeKey, type RouteKey } from '../ip/route-key.ts';
+import { sameAction } from './entry.ts';
+import type { KernelMirror } from './kernel-mirror.ts';
+import type { KernelRoute } from './kernel-state.ts';
+import type { Holdings } from './reconcile.ts';
+import type { FibSettings } from './settings.ts';
+import { SlotMap } from './slot-map.ts';
+import type { WantedRoute } from './wanted-routes.ts';
+
+/**
+ * Reads back, from what a previous process left in the kernel, the routes that it wanted. Throws, halves and
+ * copies are left out: they follow from the routes again, and must go on following them.
+ */
+export function adoptRoutes(left: Holdings, layout: FibSettings, mirror: KernelMirror): Map<RouteKey, WantedRoute> {
+  const ours = new SlotMap<KernelRoute>();
+  for (const route of left.routes) ours.set(route, route);
+  const sources = new Map<string, Prefix>();
+  for (const { source, table } of left.rules) sources.set(`${prefixFamily(source)} ${table}`, source);
+  const repeats = (route: KernelRoute, table: number, key: RouteKey): boolean =>
+    [ours.get({ table, key }), mirror.routesAt({ table, key })?.[0]].some((other) => sameAction(other, route));
+
+  const adopted = new Map<RouteKey, WantedRoute>();
+  const shared = new Map<string, WantedRoute>();
+  for (const route of left.routes) {
+    const { type, ifindex, gateway, prefSrc } = route;
+    if (type !== 'unicast' && type !== 'unreachable') continue;
+    const destination = keyDestination(route.key);
+    const source = sources.get(`${keyFamily(route.key)} ${route.table}`);
+    // A rule for every source is a scaffold that was left half built.
+    if (source !== undefined && prefixLength(source) === 0) continue;
+    const key = source === undefined ? route.key : routeKey(destination, source);
+    if (source !== undefined && repeats(route, layout.exportTable, key)) continue;
+    if (isHalf(route.key) && repeats(route, route.table, routeKey(destination))) continue;
+    const table = source !== undefined || route.table === layout.exportTable ? undefined : route.table;
+    // A source table whose rule someone removed no longer says which source it was for.
+    if (table !== undefined && table >= layout.firstTable && table < layout.firstTable + layout.maxSourceTables) continue;
+    const name = [type, ifindex, table, gateway?.length, gateway, prefSrc].join();
+    const wanted = shared.get(name) ?? { type, ifindex, gateway, prefSrc, table };
+    shared.set(name, wanted);
+    adopted.set(key, wanted);
+  }
+  return adopted;
+}
+
+function isHalf(key: RouteKey): boolean {
+  return prefixLength(keySource(key)) === 1 && prefixLength(keyDestination(key)) > 0;
+}

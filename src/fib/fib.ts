@@ -1,0 +1,218 @@
+import type { Family } from '../ip/address.ts';
+import { prefixFamily, type Prefix } from '../ip/prefix.ts';
+import {
+  isSourceSpecific,
+  keyDestination,
+  keyFamily,
+  keySource,
+  routeKey,
+  type RouteKey,
+} from '../ip/route-key.ts';
+import { OperationList, sameAction, type Entry } from './entry.ts';
+import type { KernelMirror } from './kernel-mirror.ts';
+import { TABLE_MAIN, type KernelOperation, type KernelRoute, type KernelRule } from './kernel-state.ts';
+import { NativeTable, winnerOf } from './native-table.ts';
+import type { FibSettings } from './settings.ts';
+import type { Slot } from './slot-map.ts';
+import { SourceTables } from './source-tables.ts';
+import { TableNumbers } from './table-numbers.ts';
+import type { WantedRoute, WantedRoutes } from './wanted-routes.ts';
+
+/** Where our route for a key is, or why it takes no packets. */
+export type Placement =
+  | { readonly type: 'placed'; readonly slot: Slot; readonly rule?: KernelRule }
+  | { readonly type: 'shadowed'; readonly by: KernelRoute }
+  /** `needs-subtrees`: an install filter names a table, which only the kernel's own source routes can use. */
+  | { readonly type: 'absent' | 'over-limit' | 'needs-subtrees' };
+
+/**
+ * Turns our routes and other programs' into the kernel entries that give destination-first forwarding.
+ * It reads both from its inputs: tell it each key that changed, then take the operations.
+ */
+export class Fib {
+  readonly numbers: TableNumbers;
+  private readonly operations: OperationList;
+  private readonly nativeTables = new Map<number, NativeTable>();
+  /** Only for the families that need rules. */
+  private readonly sourceTables = new Map<Family, SourceTables>();
+  /** The keys that are in a native table other than the export table. */
+  private readonly elsewhere = new Map<RouteKey, number>();
+  /** The keys whose source has no table because of the limit, by source, oldest first. */
+  private readonly waiting = new Map<Prefix, Set<RouteKey>>();
+  private refusals = 0;
+
+  /** Makes no operations for what the inputs hold already: reconcile `entries()` with the kernel for that. */
+  constructor(
+    readonly settings: FibSettings,
+    private readonly wanted: WantedRoutes,
+    private readonly mirror: KernelMirror,
+    existingRules: readonly KernelRule[] = [],
+  ) {
+    this.numbers = new TableNumbers(settings, mirror, existingRules);
+    this.operations = new OperationList(settings);
+    for (const family of settings.ipv6Method === 'rules' ? ([4, 6] as const) : ([4] as const)) {
+      this.sourceTables.set(family, new SourceTables(family, settings, this.numbers, this.operations));
+    }
+    this.load();
+  }
+
+  routeChanged(key: RouteKey): void {
+    const route = this.wanted.get(key);
+    const tables = this.sourceTables.get(keyFamily(key));
+    if (tables === undefined) this.placeNatively(key, route);
+    else if (isSourceSpecific(key)) this.placeBySource(tables, key);
+    else {
+      const present = this.hasPlain(key);
+      if (!present) tables.setPlain(keyDestination(key), false);
+      this.placeNatively(key, route);
+      if (present) tables.setPlain(keyDestination(key), true);
+    }
+  }
+
+  foreignChanged({ table, key }: Slot): void {
+    this.nativeTables.get(table)?.setForeign(key, this.mirror.routesAt({ table, key }));
+    const tables = this.sourceTables.get(keyFamily(key));
+    if (tables === undefined || !this.orderedTables().includes(table)) return;
+    if (isSourceSpecific(key)) this.placeBySource(tables, key);
+    else tables.setPlain(keyDestination(key), this.hasPlain(key));
+  }
+
+  takeOperations(): KernelOperation[] {
+    return this.operations.take();
+  }
+
+  /** How many routes the limit on source tables has refused since the last call. */
+  takeRefusals(): number {
+    const { refusals } = this;
+    this.refusals = 0;
+    return refusals;
+  }
+
+  /** Whether the key needs a source table that the limit denies. */
+  lacksTable(key: RouteKey): boolean {
+    const tables = this.sourceTables.get(keyFamily(key));
+    if (tables === undefined || !this.numbers.full || !isSourceSpecific(key)) return false;
+    return tables.ruleOf(keySource(key)) === undefined;
+  }
+
+  placementOf(key: RouteKey): Placement {
+    const route = this.wanted.get(key);
+    if (route === undefined) return { type: 'absent' };
+    const table = this.tableOf(route);
+    const tables = isSourceSpecific(key) ? this.sourceTables.get(keyFamily(key)) : undefined;
+    if (tables && table !== this.settings.exportTable) return { type: 'needs-subtrees' };
+    const rival = this.mirror.routesAt({ table, key })?.[0];
+    if (rival && rival.metric <= this.settings.metric) return { type: 'shadowed', by: rival };
+    if (tables === undefined) return { type: 'placed', slot: { table, key } };
+    const rule = tables.ruleOf(keySource(key));
+    if (rule === undefined) return { type: 'over-limit' };
+    return { type: 'placed', slot: { table: rule.table, key: routeKey(keyDestination(key)) }, rule };
+  }
+
+  /** In an order in which they may be added. */
+  *entries(): Generator<Entry> {
+    for (const table of this.nativeTables.values()) yield* table.entries();
+    for (const tables of this.sourceTables.values()) yield* tables.entries();
+  }
+
+  rules(): KernelRule[] {
+    return [...this.sourceTables.values()].flatMap((tables) => [...tables.rules()]);
+  }
+
+  wantsRoute(route: KernelRoute): boolean {
+    const { table, key } = route;
+    const action =
+      this.nativeTables.get(table)?.entryAt(key) ??
+      this.sourceTables.get(keyFamily(key))?.entryAt(table, keyDestination(key));
+    return route.metric === this.settings.metric && sameAction(action, route);
+  }
+
+  wantsRule({ source, table, priority }: KernelRule): boolean {
+    const rule = this.sourceTables.get(prefixFamily(source))?.ruleOf(source);
+    return rule?.table === table && rule.priority === priority;
+  }
+
+  /** The tables whose routes take part in the order. Connected routes are in main whatever we export to. */
+  orderedTables(): number[] {
+    return [...new Set([this.settings.exportTable, TABLE_MAIN])];
+  }
+
+  private load(): void {
+    this.nativeTable(this.settings.exportTable);
+    for (const table of this.orderedTables()) {
+      for (const key of this.mirror.keysIn(table)) this.foreignChanged({ table, key });
+    }
+    // Sources that have a table go first, so that the limit falls on the others.
+    for (const inherited of [true, false]) {
+      for (const key of this.wanted.keys()) {
+        if (this.numbers.isInherited(keySource(key)) === inherited) this.routeChanged(key);
+        this.operations.take();
+      }
+    }
+    this.operations.take();
+    this.numbers.forgetInherited();
+  }
+
+  private tableOf(route: WantedRoute): number {
+    return route.table ?? this.settings.exportTable;
+  }
+
+  private nativeTable(number: number): NativeTable {
+    let table = this.nativeTables.get(number);
+    if (table === undefined) {
+      table = new NativeTable(number, this.settings, this.numbers, this.operations);
+      this.nativeTables.set(number, table);
+      for (const key of this.mirror.keysIn(number)) {
+        table.setForeign(key, this.mirror.routesAt({ table: number, key }));
+      }
+    }
+    return table;
+  }
+
+  private placeNatively(key: RouteKey, route: WantedRoute | undefined): void {
+    const { exportTable } = this.settings;
+    const before = this.elsewhere.get(key) ?? exportTable;
+    const after = route === undefined ? before : this.tableOf(route);
+    this.nativeTable(after).set(key, route);
+    if (after !== before) this.nativeTable(before).set(key, undefined);
+    if (route === undefined || after === exportTable) this.elsewhere.delete(key);
+    else this.elsewhere.set(key, after);
+  }
+
+  private exported(key: RouteKey): WantedRoute | undefined {
+    const route = this.wanted.get(key);
+    return route && this.tableOf(route) === this.settings.exportTable ? route : undefined;
+  }
+
+  private hasPlain(key: RouteKey): boolean {
+    if (this.exported(key) !== undefined) return true;
+    return this.orderedTables().some((table) => this.mirror.routesAt({ table, key }) !== undefined);
+  }
+
+  /** Another program's source route is copied to its source's table, or our shorter sources would hide it. */
+  private placeBySource(tables: SourceTables, key: RouteKey): void {
+    const source = keySource(key);
+    const theirs = this.mirror.routesAt({ table: this.settings.exportTable, key });
+    const action = winnerOf(this.settings, this.exported(key), theirs);
+    // The limit is against neighbours. This router's own few routes are never refused.
+    if (action && this.lacksTable(key) && theirs === undefined && this.wanted.originOf(key) !== 'local') {
+      this.waiting.set(source, (this.waiting.get(source) ?? new Set<RouteKey>()).add(key));
+      this.refusals++;
+      return;
+    }
+    tables.set(keyDestination(key), source, action);
+    if (this.waiting.size > 0) this.serveWaiting(key, action !== undefined);
+  }
+
+  /** After this key was placed, which may have given its source a table, or removed, which may have freed one. */
+  private serveWaiting(key: RouteKey, placed: boolean): void {
+    const own = keySource(key);
+    const queue = this.waiting.get(own);
+    if (queue?.delete(key) && queue.size === 0) this.waiting.delete(own);
+    const source = placed ? own : this.numbers.full ? undefined : this.waiting.keys().next().value;
+    const keys = source && this.waiting.get(source);
+    if (!source || !keys) return;
+    this.waiting.delete(source);
+    for (const each of keys) this.routeChanged(each);
+  }
+}
