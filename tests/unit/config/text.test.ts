@@ -1,0 +1,46 @@
+import test from 'ava';
+import { load, valid } from './support.ts';
+
+const SAMPLES = {
+  f: "# Réseau à côté\nconfig interface\n\toption ifname 'lan' # café\n\toption rxcost 7\n",
+  'f.ini': '; Réseau à côté\n[interface]\nifname = lan ; café\nrxcost = 7\n',
+};
+
+const utf16 = (text: string) => Buffer.from(text, 'utf16le');
+const utf32 = (text: string) => Buffer.from([...text].flatMap((character) => [...utf16(character), 0, 0]));
+
+const SAVED_AS: Record<string, (text: string) => Buffer> = {
+  'UTF-8 with a mark': (text) => Buffer.from(`\ufeff${text}`),
+  'two files with marks, joined': (text) => Buffer.from(`\ufeff# one\n\ufeff${text}`),
+  CRLF: (text) => Buffer.from(text.replaceAll('\n', '\r\n')),
+  CR: (text) => Buffer.from(text.replaceAll('\n', '\r')),
+  'Latin-1': (text) => Buffer.from(text, 'latin1'),
+  'UTF-16LE with a mark and CRLF': (text) => utf16(`\ufeff${text.replaceAll('\n', '\r\n')}`),
+  'UTF-16BE with a mark': (text) => utf16(`\ufeff${text}`).swap16(),
+  'UTF-16LE': utf16,
+  'UTF-16BE': (text) => utf16(text).swap16(),
+  'UTF-32LE with a mark': (text) => utf32(`\ufeff${text}`),
+  'UTF-32BE with a mark': (text) => utf32(`\ufeff${text}`).swap32(),
+  'no-break spaces': (text) => Buffer.from(text.replaceAll(' ', '\u00a0')),
+};
+
+for (const [form, save] of Object.entries(SAVED_AS)) {
+  test(`${form} reads like a clean file`, (t) => {
+    for (const [file, text] of Object.entries(SAMPLES)) {
+      t.deepEqual(valid(save(text), file).interfaces, [{ ifname: 'lan', options: { rxcost: 7 } }]);
+    }
+  });
+}
+
+test('a value in a legacy code page is refused, not guessed', (t) => {
+  t.deepEqual(load(Buffer.from('config general\noption local_path /tmp/é', 'latin1')).errors, [
+    "f:2: 'local_path' in general is not valid UTF-8; save the file in that encoding",
+  ]);
+});
+
+test('a file that a power cut filled with zeroes is refused', (t) => {
+  t.deepEqual(load('config general\n\0\0\0\0').errors, [
+    'f:2: there is a NUL byte here: the file is damaged, or not text',
+  ]);
+  t.is(load(new Uint8Array(4096)).errors.length, 1);
+});
