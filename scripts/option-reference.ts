@@ -1,6 +1,5 @@
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { format, resolveConfig } from 'prettier';
 import { ALIASES } from '../src/config/babeld-spellings.ts';
 import type { OptionSpec, SectionSpec } from '../src/config/option.ts';
 import { SCHEMA } from '../src/config/schema.ts';
@@ -78,10 +77,8 @@ function babeldOptions(): string {
   ].join('\n\n');
 }
 
-export async function optionReference(): Promise<string> {
-  const text = [INTRODUCTION, ...Object.entries(SCHEMA).map(section), babeldOptions()].join('\n');
-  return format(text, { ...(await resolveConfig(REFERENCE_PATH)), filepath: REFERENCE_PATH });
+export function optionReference(): string {
+  return [INTRODUCTION, ...Object.entries(SCHEMA).map(section), babeldOptions(), ''].join('\n');
 }
 
-if (process.argv[1] === fileURLToPath(import.meta.url))
-  writeFileSync(REFERENCE_PATH, await optionReference());
+if (process.argv[1] === fileURLToPath(import.meta.url)) writeFileSync(REFERENCE_PATH, optionReference());

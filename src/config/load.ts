@@ -25,12 +25,12 @@ const WRONG_SYNTAX = {
 
 function chooseSyntax(file: string, text: string, report: Report): Syntax | undefined {
   const expected = /\.ini$/i.test(file) ? 'ini' : 'uci';
-  const first = /^[^\S\n]*[^\s#;].*/m.exec(text);
-  const found = first && guessSyntax(first[0]);
+  const found = guessSyntax(text);
   // One stray line is better reported as such, with whatever else is wrong.
   const hasOwnLines = (expected === 'ini' ? /^[ \t]*\[\w/m : /^[ \t]*config[ \t]/m).test(text);
   if (!found || found === expected || hasOwnLines) return expected;
-  report.error({ file, line: text.slice(0, first.index).split('\n').length }, WRONG_SYNTAX[found]);
+  const firstStatement = text.split('\n').findIndex((line) => /^\s*[^\s#;]/.test(line));
+  report.error({ file, line: firstStatement + 1 }, WRONG_SYNTAX[found]);
   return undefined;
 }
 

@@ -27,7 +27,7 @@ function read(input: string) {
 }
 
 // uci names the line at which it gave up; we name the one where the faulty statement or quote starts.
-const STARTS_ON_LINE: Record<string, number> = { continuation: 8, err_unterminated_single: 2 };
+const STARTS_ON_LINE: Record<string, number> = { line_continuation: 8, err_unterminated_single: 2 };
 
 for (const [name, { input, output, error }] of Object.entries(corpus)) {
   if (input.startsWith('\ufeff')) {
