@@ -69,7 +69,9 @@ export class Ledger {
     this.sinceReading?.push(operations);
     const answered = this.kernel
       .apply(operations)
-      .catch((error) => operations.map((operation) => ({ operation, code: undefined, message: messageOf(error) })))
+      .catch((error) =>
+        operations.map((operation) => ({ operation, code: undefined, message: messageOf(error) })),
+      )
       .then((failures) => {
         this.batches.delete(batch);
         this.settle(operations, failures);
@@ -103,7 +105,9 @@ export class Ledger {
     if (!this.hasFaults && this.batches.size === 0) return false;
     const name = nameOf(target);
     if (this.faults.has(name)) return true;
-    return [...this.batches].some((batch) => (batch.names ??= new Set(batch.operations.map(operationName))).has(name));
+    return [...this.batches].some((batch) =>
+      (batch.names ??= new Set(batch.operations.map(operationName))).has(name),
+    );
   }
 
   beginReading(): void {
@@ -134,7 +138,8 @@ export class Ledger {
         if (!operation.type.startsWith('delete')) this.faults.delete(operationName(operation));
       }
     }
-    for (const failure of failures) this.faults.set(operationName(failure.operation), { failure, recent: true });
+    for (const failure of failures)
+      this.faults.set(operationName(failure.operation), { failure, recent: true });
     this.refusedOperations += failures.length;
     if (failures.length > 0) this.onRefused(fresh);
   }

@@ -42,7 +42,10 @@ export class Rereads {
   private arm(): void {
     if (this.stopped || this.running || this.due === Infinity) return;
     clearTimeout(this.timer);
-    this.timer = setTimeout(() => this.run(), Math.max(1, Math.max(this.due, this.notBefore) - performance.now()));
+    this.timer = setTimeout(
+      () => this.run(),
+      Math.max(1, Math.max(this.due, this.notBefore) - performance.now()),
+    );
   }
 
   private run(): void {

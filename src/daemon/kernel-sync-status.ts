@@ -55,7 +55,9 @@ export function entryReason(sync: SyncState, { key, route, role }: Entry): strin
   const placement = sync.fib.placementOf(key);
   const inSourceTable = route.key !== key;
   if (origin === undefined || (inSourceTable && placement.type !== 'placed')) return ENTRY_REASONS.copy;
-  if (placement.type === 'shadowed') return `${ORIGINS[origin]}, but ${describeRival(sync.mirror, placement.by)}`;
-  if (origin === 'babel' && route.type === 'unreachable') return 'retracted, and held so that no loop can form';
+  if (placement.type === 'shadowed')
+    return `${ORIGINS[origin]}, but ${describeRival(sync.mirror, placement.by)}`;
+  if (origin === 'babel' && route.type === 'unreachable')
+    return 'retracted, and held so that no loop can form';
   return ORIGINS[origin];
 }

@@ -4,9 +4,9 @@ import type { KernelRoute } from '../fib/kernel-state.ts';
 import type { Origin } from '../fib/wanted-routes.ts';
 import { formatAddress } from '../ip/address.ts';
 import { formatPrefix } from '../ip/prefix.ts';
-import { formatRouteKey } from '../ip/route-key.ts';
+import { formatRouteKey, keyDestination, keySource, type RouteKey } from '../ip/route-key.ts';
 import type { KernelFailure } from '../linux/kernel.ts';
-import type { Problem } from './reports.ts';
+import type { KernelRouteReport, Problem } from './reports.ts';
 
 export const ORIGINS: Readonly<Record<Origin, string>> = {
   babel: 'selected by Babel',
@@ -23,8 +23,21 @@ export const ENTRY_REASONS: Readonly<Record<Exclude<Entry['role'], 'route'> | 'c
 export const NEEDS_SUBTREES =
   "an install filter names a table, and a source route can go there only with the kernel's IPv6 subtrees";
 
-export function deviceName(mirror: KernelMirror, ifindex: number): string {
+function deviceName(mirror: KernelMirror, ifindex: number): string {
   return mirror.link(ifindex)?.name ?? `#${ifindex}`;
+}
+
+type RouteFields = Pick<KernelRouteReport, 'destination' | 'source' | 'type' | 'nextHop' | 'interface'>;
+
+export function routeFields(mirror: KernelMirror, key: RouteKey, action: Action): RouteFields {
+  const { type, gateway, ifindex } = action;
+  return {
+    destination: formatPrefix(keyDestination(key)),
+    source: formatPrefix(keySource(key)),
+    type,
+    nextHop: gateway === undefined ? undefined : formatAddress(gateway),
+    interface: type !== 'unicast' || ifindex === undefined ? undefined : deviceName(mirror, ifindex),
+  };
 }
 
 /** As `ip route` would write it. */
@@ -42,7 +55,8 @@ export function describeRival(mirror: KernelMirror, rival: KernelRoute): string 
 export function describeFailures(mirror: KernelMirror, first: KernelFailure, count: number): string {
   const { operation } = first;
   let what = '';
-  if ('rule' in operation) what = `from ${formatPrefix(operation.rule.source)} lookup ${operation.rule.table}`;
+  if ('rule' in operation)
+    what = `from ${formatPrefix(operation.rule.source)} lookup ${operation.rule.table}`;
   if ('route' in operation) {
     const { route } = operation;
     what = `${formatRouteKey(route.key)} ${describeAction(mirror, route)} table ${route.table}`;

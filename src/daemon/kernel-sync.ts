@@ -165,7 +165,12 @@ export class KernelSync {
     return {
       ipv6Method: settings.ipv6Method,
       pending,
-      sourceTables: { option: 'max_source_tables', limit: settings.maxSourceTables, used: numbers.used, refused },
+      sourceTables: {
+        option: 'max_source_tables',
+        limit: settings.maxSourceTables,
+        used: numbers.used,
+        refused,
+      },
       counters: { operations, refusedOperations, rereads, repairs },
     };
   }
@@ -173,7 +178,8 @@ export class KernelSync {
   problems(): Problem[] {
     const problems: Problem[] = [];
     const failures = this.ledger.failures();
-    if (failures[0]) problems.push(refusedProblem(describeFailures(this.mirror, failures[0], failures.length)));
+    if (failures[0])
+      problems.push(refusedProblem(describeFailures(this.mirror, failures[0], failures.length)));
     if (this.unreadable !== undefined) problems.push(unreadableProblem(this.unreadable));
     if (this.atLimit && this.fib.numbers.full) problems.push(limitProblem(this.fib.settings.maxSourceTables));
     if (this.subtreesDenied()) problems.push(NO_SUBTREES);

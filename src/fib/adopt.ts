@@ -12,13 +12,19 @@ import type { WantedRoute } from './wanted-routes.ts';
  * Reads back, from what a previous process left in the kernel, the routes that it wanted. Throws, halves and
  * copies are left out: they follow from the routes again, and must go on following them.
  */
-export function adoptRoutes(left: Holdings, layout: FibSettings, mirror: KernelMirror): Map<RouteKey, WantedRoute> {
+export function adoptRoutes(
+  left: Holdings,
+  layout: FibSettings,
+  mirror: KernelMirror,
+): Map<RouteKey, WantedRoute> {
   const ours = new SlotMap<KernelRoute>();
   for (const route of left.routes) ours.set(route, route);
   const sources = new Map<string, Prefix>();
   for (const { source, table } of left.rules) sources.set(`${prefixFamily(source)} ${table}`, source);
   const repeats = (route: KernelRoute, table: number, key: RouteKey): boolean =>
-    [ours.get({ table, key }), mirror.routesAt({ table, key })?.[0]].some((other) => sameAction(other, route));
+    [ours.get({ table, key }), mirror.routesAt({ table, key })?.[0]].some((other) =>
+      sameAction(other, route),
+    );
 
   const adopted = new Map<RouteKey, WantedRoute>();
   const shared = new Map<string, WantedRoute>();
@@ -34,7 +40,12 @@ export function adoptRoutes(left: Holdings, layout: FibSettings, mirror: KernelM
     if (isHalf(route.key) && repeats(route, route.table, routeKey(destination))) continue;
     const table = source !== undefined || route.table === layout.exportTable ? undefined : route.table;
     // A source table whose rule someone removed no longer says which source it was for.
-    if (table !== undefined && table >= layout.firstTable && table < layout.firstTable + layout.maxSourceTables) continue;
+    if (
+      table !== undefined &&
+      table >= layout.firstTable &&
+      table < layout.firstTable + layout.maxSourceTables
+    )
+      continue;
     const name = [type, ifindex, table, gateway?.length, gateway, prefSrc].join();
     const wanted = shared.get(name) ?? { type, ifindex, gateway, prefSrc, table };
     shared.set(name, wanted);

@@ -23,7 +23,9 @@ function sameRoute(a: KernelRoute, b: KernelRoute): boolean {
 }
 
 function sameFields<Item extends object>(a: Item, b: Item | undefined): boolean {
-  return b !== undefined && (Object.keys({ ...a, ...b }) as (keyof Item)[]).every((name) => a[name] === b[name]);
+  return (
+    b !== undefined && (Object.keys({ ...a, ...b }) as (keyof Item)[]).every((name) => a[name] === b[name])
+  );
 }
 
 /** The kernel's links and addresses, and the routes and rules of other programs. */
@@ -69,7 +71,9 @@ export class KernelMirror {
   }
 
   usesTable(table: number): boolean {
-    return this.routesBySlot.inTable(table) !== undefined || this.rules().some((rule) => rule.table === table);
+    return (
+      this.routesBySlot.inTable(table) !== undefined || this.rules().some((rule) => rule.table === table)
+    );
   }
 
   snapshot(): KernelSnapshot {

@@ -17,7 +17,10 @@ function halvesOf(destination: Prefix): RouteKey[] {
 function childrenOf(prefix: Prefix): Prefix[] {
   const length = prefixLength(prefix);
   return [0, 0x80 >> (length & 7)].map((bit) => {
-    const octets = Array.from({ length: 16 }, (_, at) => prefixOctet(prefix, at) | (at === length >> 3 ? bit : 0));
+    const octets = Array.from(
+      { length: 16 },
+      (_, at) => prefixOctet(prefix, at) | (at === length >> 3 ? bit : 0),
+    );
     return prefixFromBytes(6, length + 1, octets);
   });
 }
@@ -161,7 +164,9 @@ export class NativeTable {
     if (isHost && this.table !== TABLE_MAIN) return work();
     const rule = isHost && ruleFor(this.layout, ANY[6], this.numbers.spare());
     const table = rule ? rule.table : this.table;
-    const keys = rule ? [routeKey(destination)] : childrenOf(destination).flatMap((child) => this.gaps(child));
+    const keys = rule
+      ? [routeKey(destination)]
+      : childrenOf(destination).flatMap((child) => this.gaps(child));
     for (const key of keys) this.operations.route(table, key, undefined, action);
     if (rule) this.operations.rule('add-rule', rule);
     work();

@@ -43,7 +43,10 @@ export class Ownership {
     const routes = snapshot.routes.filter((route) => !this.ownsRoute(route));
     const rules = snapshot.rules.filter((rule) => !this.ownsRule(rule));
     const present = this.layouts[0] as Layout;
-    if (held.routes.every((route) => ownsRoute(present, route)) && held.rules.every((rule) => ownsRule(present, rule))) {
+    if (
+      held.routes.every((route) => ownsRoute(present, route)) &&
+      held.rules.every((rule) => ownsRule(present, rule))
+    ) {
       this.layouts = [present];
     }
     return { held, foreign: { ...snapshot, routes, rules } };

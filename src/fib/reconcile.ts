@@ -41,7 +41,8 @@ export function reconcile(
   for (const { route } of entries) {
     const present = byMetric.get(route.metric)?.get(route);
     if (present !== undefined) surplus.delete(present);
-    if (!sameAction(present, route)) operations.push({ type: present ? 'replace-route' : 'add-route', route });
+    if (!sameAction(present, route))
+      operations.push({ type: present ? 'replace-route' : 'add-route', route });
   }
   for (const rule of rulesNotIn(rules, held.rules)) operations.push({ type: 'add-rule', rule });
   for (const rule of rulesNotIn(held.rules, rules).reverse()) operations.push({ type: 'delete-rule', rule });
@@ -49,7 +50,8 @@ export function reconcile(
   const protects = (route: KernelRoute): boolean =>
     route.type === 'throw' || prefixLength(keySource(route.key)) === 1;
   for (const last of [false, true]) {
-    for (const route of surplus) if (protects(route) === last) operations.push({ type: 'delete-route', route });
+    for (const route of surplus)
+      if (protects(route) === last) operations.push({ type: 'delete-route', route });
   }
   return operations;
 }

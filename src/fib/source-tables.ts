@@ -130,7 +130,9 @@ export class SourceTables {
   /** Whether a table that is tried after this one has a route to exactly that destination. */
   private hasLater(table: SourceTable, destination: Prefix): boolean {
     if (this.plain.get(destination)) return true;
-    return this.bySource.above(table.rule.source).some((later) => later.routes.get(destination) !== undefined);
+    return this.bySource
+      .above(table.rule.source)
+      .some((later) => later.routes.get(destination) !== undefined);
   }
 
   private isCovered(table: SourceTable, destination: Prefix): boolean {

@@ -63,7 +63,8 @@ export class TableNumbers {
   }
 
   private isFree(table: number): boolean {
-    if (this.taken.has(table) || RESERVED.includes(table) || table === this.settings.exportTable) return false;
+    if (this.taken.has(table) || RESERVED.includes(table) || table === this.settings.exportTable)
+      return false;
     return !this.mirror.usesTable(table) && !this.existing.some((rule) => rule.table === table);
   }
 }
