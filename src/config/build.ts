@@ -100,6 +100,14 @@ function checkInterfaces(config: Config, sections: readonly Section[], report: R
   }
 }
 
+/** A spare key is part of rotating them, but with none in use the network is open. */
+function checkKeysUsed(config: Config, [first]: readonly Section[], report: Report): void {
+  const layers = [config.interfaceDefaults, ...config.interfaces.map(({ options }) => options)];
+  if (first && !layers.some(({ key }) => key)) {
+    report.warn(first.raw.at, "no interface has a 'key' option, so nothing is authenticated");
+  }
+}
+
 function checkUnique(sections: readonly Section[], option: string, report: Report): void {
   const seen = new Map<unknown, SectionType>();
   for (const section of sections) {
@@ -140,6 +148,7 @@ export function buildConfig(written: readonly RawSection[], report: Report): Con
   };
   checkGeneral(config.general, complaintsAbout(ofType('general'), report));
   checkInterfaces(config, ofType('interface'), report);
+  checkKeysUsed(config, ofType('key'), report);
   checkUnique([...ofType('uplink'), ...ofType('lan')], 'ifname', report);
   checkUnique(ofType('lan'), 'subnet', report);
   return config;

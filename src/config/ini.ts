@@ -1,6 +1,6 @@
 import { unsafe } from 'ini';
 import { quote, type Place, type Report } from './diagnostic.ts';
-import { appendValue, rawSection, replaceValue, SectionList, type RawSection } from './raw.ts';
+import { appendValue, rawSection, replaceValue, SectionList, warnIfEmpty, type RawSection } from './raw.ts';
 import { lookUp, SCHEMA } from './schema.ts';
 
 // `ini.parse` cannot read these files: it merges repeated sections, reorders numbered ones, keeps no
@@ -37,6 +37,7 @@ function readAssignment(line: string, at: Place, section: RawSection | undefined
   if (text === undefined) {
     return report.error(at, `the quotes must enclose the whole value of ${quote(name)}, on one line`);
   }
+  warnIfEmpty(name, { text, at }, report);
   if (text === '') return;
   const isList = written !== name || lookUp(lookUp(SCHEMA, section.type)?.options, name)?.list;
   if (isList) appendValue(section, name, { text, at });

@@ -68,6 +68,9 @@ export function loadConfig(
 ): LoadResult {
   const report = new Report();
   const sections = readSections(file, bytes, includes, report, (text) => chooseSyntax(file, text, report));
+  if (sections.length + interfaces.length + report.errorCount === 0) {
+    report.warn({ file, line: 0 }, 'the file has no section, so Babel is spoken nowhere');
+  }
   return finish(sections, interfaces, report);
 }
 

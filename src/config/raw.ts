@@ -25,6 +25,11 @@ export function appendValue(section: RawSection, option: string, value: RawValue
   else section.options.set(option, [value]);
 }
 
+/** An empty `ifname`, `key` or selector would otherwise widen its section without a word. */
+export function warnIfEmpty(option: string, { text, at }: RawValue, report: Report): void {
+  if (text.trim() === '') report.warn(at, `${quote(option)} has no value, so this line does nothing`);
+}
+
 /** The last value wins, which is seldom what its writer meant. */
 export function replaceValue(section: RawSection, option: string, value: RawValue, report: Report): void {
   const lost = section.options.get(option)?.find(({ text }) => text !== value.text);

@@ -1,5 +1,5 @@
 import { didYouMean, quote, type Report } from './diagnostic.ts';
-import { appendValue, rawSection, replaceValue, SectionList, type RawSection } from './raw.ts';
+import { appendValue, rawSection, replaceValue, SectionList, warnIfEmpty, type RawSection } from './raw.ts';
 import { UciScanner, type UciStatement } from './uci-scanner.ts';
 
 const KEYWORDS = ['config', 'option', 'list', 'package'];
@@ -54,10 +54,11 @@ class UciReader {
       this.report.error(at, `the option name ${quote(name.replace(/=[^]*/, '='))} ${NAME_RULE}${hint}`);
     } else if (surplus.length > 0) {
       this.report.error(at, `too many words after ${quote(name)}; ${adviceOnSurplus(text)}`);
-    } else if (isList) {
-      appendValue(this.current, name, { text, at });
-    } else if (text !== '') {
-      replaceValue(this.current, name, { text, at }, this.report);
+    } else {
+      const value = { text, at };
+      warnIfEmpty(name, value, this.report);
+      if (isList) appendValue(this.current, name, value);
+      else if (text !== '') replaceValue(this.current, name, value, this.report);
     }
   }
 }

@@ -100,6 +100,7 @@ const INEFFECTIVE: [string, RegExp][] = [
   ['interface a rtt-min 200', /not above rtt_min, so 210 is used/],
   ['interface a type wired max-rtt-penalty 5', /no effect without enable_timestamps$/],
   ['interface a rfc6126-compatible true unicast-hello-interval 1', /no effect with rfc6126_compatible/],
+  ['key id k value 00', /nothing is authenticated/],
   ['kernel-priority 512', /netifd/],
 ];
 for (const [line, reason] of INEFFECTIVE) {
@@ -112,6 +113,12 @@ for (const [line, reason] of INEFFECTIVE) {
 
 test("a section's name is not taken for its ifname, and a warning says so", (t) => {
   t.regex(load('[interface eth0]', 'f.ini').warnings[0], /has no 'ifname', so it only gives defaults/);
+});
+
+test('an empty file or value, as a failed script leaves, gets a warning', (t) => {
+  t.deepEqual(load('').warnings, ['f: warning: the file has no section, so Babel is spoken nowhere']);
+  t.regex(load('[interface]\nifname =', 'f.ini').warnings[0], /^f.ini:2: warning: 'ifname' has no value/);
+  t.regex(load("config interface\nlist key ''").warnings[0], /^f:2: warning: 'key' has no value/);
 });
 
 test('an ignored section is neither used nor checked', (t) => {
