@@ -19,19 +19,8 @@ export interface Complaints {
 const COMMON_METRICS = [256, 384, 512, 640, 1024];
 
 export function checkGeneral(general: GeneralConfig, complain: Complaints): void {
-  const { export_table, first_table_number, max_source_tables } = general;
-  if (export_table === 255)
+  if (general.export_table === 255)
     complain.error('export_table', "cannot be 255, the kernel's table of local addresses");
-  if (
-    export_table !== 254 &&
-    export_table >= first_table_number &&
-    export_table < first_table_number + max_source_tables
-  ) {
-    complain.warn(
-      'export_table',
-      `lies among the tables for source prefixes, which start at ${first_table_number}`,
-    );
-  }
   if (COMMON_METRICS.includes(general.kernel_priority)) {
     complain.warn(
       'kernel_priority',

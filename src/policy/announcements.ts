@@ -10,8 +10,10 @@ export interface AnnouncementSink {
 /** Several offers may be for one key: the lowest metric is announced, unless the key is reserved. */
 export class Announcements {
   /** Nearly every key has one offer, which is held without an array. */
-  private offers = new Map<RouteKey, number | number[]>();
+  private readonly offers = new Map<RouteKey, number | number[]>();
   private reserved: ReadonlyMap<RouteKey, number> = new Map();
+  /** The keys touched since the last flush, with the metrics that the sink knows. */
+  private readonly told = new Map<RouteKey, number>();
 
   constructor(private readonly sink: AnnouncementSink) {}
 
@@ -21,58 +23,48 @@ export class Announcements {
 
   /** DENY when the key is not announced. */
   metricOf(key: RouteKey): number {
-    return this.reserved.get(key) ?? lowest(this.offers.get(key));
+    const held = this.reserved.get(key) ?? this.offers.get(key) ?? DENY;
+    return Array.isArray(held) ? held.reduce((a, b) => Math.min(a, b)) : held;
   }
 
-  /** In one step, so that a route that only changes is never withdrawn in between. */
-  exchange(removed: Offer | undefined, added: Offer | undefined): void {
-    if (removed?.key === added?.key && removed?.metric === added?.metric) return;
-    const keys = [...new Set([added?.key, removed?.key])].filter((key) => key !== undefined);
-    const before = keys.map((key) => this.metricOf(key));
-    if (removed) this.remove(removed);
-    if (added) this.add(added);
-    keys.forEach((key, index) => this.tell(key, before[index] ?? DENY));
-  }
-
-  replaceAll(offers: Iterable<Offer | undefined>): void {
-    const before = this.offers;
-    this.offers = new Map();
-    for (const offer of offers) if (offer) this.add(offer);
-    for (const key of this.offers.keys())
-      if (!this.reserved.has(key)) this.tell(key, lowest(before.get(key)));
-    for (const key of before.keys())
-      if (!this.offers.has(key) && !this.reserved.has(key)) this.sink.withdraw(key);
+  exchange(removed: readonly Offer[], added: readonly Offer[]): void {
+    for (const offer of removed) this.remove(offer);
+    for (const offer of added) this.add(offer);
   }
 
   /** These keys have these metrics whatever is offered; DENY keeps a key from being announced. */
   reserve(wanted: ReadonlyMap<RouteKey, number>): void {
-    const before = new Map(
-      [...wanted.keys(), ...this.reserved.keys()].map((key) => [key, this.metricOf(key)]),
-    );
+    for (const key of [...wanted.keys(), ...this.reserved.keys()]) this.touch(key);
     this.reserved = new Map(wanted);
-    for (const [key, metric] of before) this.tell(key, metric);
+    this.flush();
+  }
+
+  /** Tells the net change, so that a route which is only replaced is not withdrawn in between. */
+  flush(): void {
+    for (const [key, before] of this.told) {
+      this.told.delete(key);
+      const metric = this.metricOf(key);
+      if (metric === before) continue;
+      if (metric === DENY) this.sink.withdraw(key);
+      else this.sink.announce(key, metric);
+    }
+  }
+
+  private touch(key: RouteKey): void {
+    if (!this.told.has(key)) this.told.set(key, this.metricOf(key));
   }
 
   private add({ key, metric }: Offer): void {
+    this.touch(key);
     const held = this.offers.get(key);
     if (Array.isArray(held)) held.push(metric);
     else this.offers.set(key, held === undefined ? metric : [held, metric]);
   }
 
   private remove({ key, metric }: Offer): void {
+    this.touch(key);
     const held = this.offers.get(key);
     if (Array.isArray(held) && held.length > 1) held.splice(held.indexOf(metric), 1);
     else this.offers.delete(key);
   }
-
-  private tell(key: RouteKey, before: number): void {
-    const metric = this.metricOf(key);
-    if (metric === before) return;
-    if (metric === DENY) this.sink.withdraw(key);
-    else this.sink.announce(key, metric);
-  }
-}
-
-function lowest(held: number | number[] | undefined): number {
-  return Array.isArray(held) ? held.reduce((a, b) => Math.min(a, b)) : (held ?? DENY);
 }

@@ -2,7 +2,8 @@ import type { Config } from '../config/config.ts';
 import { DENY } from '../config/filter-action.ts';
 import type { DeviceResolver } from '../config/interface-name.ts';
 import type { FilterAction } from '../config/option.ts';
-import type { KernelAddress, KernelRoute } from '../fib/kernel-state.ts';
+import type { KernelMirror } from '../fib/kernel-mirror.ts';
+import { PROTOCOL_BABEL, type KernelRoute } from '../fib/kernel-state.ts';
 import { isMartianKey } from '../ip/martians.ts';
 import { prefixLength, prefixOf } from '../ip/prefix.ts';
 import { keyDestination, keyFamily, routeKey, type RouteKey } from '../ip/route-key.ts';
@@ -30,36 +31,37 @@ export function compileRedistribution(config: Config, resolve: DeviceResolver): 
   };
 }
 
-function offer(key: RouteKey, action: FilterAction | undefined): Offer | undefined {
-  if (!action || action.metric === DENY || isMartianKey(key)) return undefined;
+function offer(key: RouteKey, action: FilterAction | undefined): Offer[] {
+  if (!action || action.metric === DENY || isMartianKey(key)) return [];
   const { metric, srcPrefix } = action;
-  return { key: srcPrefix === undefined ? key : routeKey(keyDestination(key), srcPrefix), metric };
+  return [{ key: srcPrefix === undefined ? key : routeKey(keyDestination(key), srcPrefix), metric }];
 }
 
 /** An unreachable aggregate is worth announcing; an unreachable default would swallow the home's traffic. */
-function leadsNowhere({ key, type, metric }: KernelRoute): boolean {
-  if (type === 'throw') return true;
-  if (prefixLength(keyDestination(key)) > 0) return false;
-  return type !== 'unicast' || (keyFamily(key) === 6 && metric >= KERNEL_INFINITY);
+function isImportable({ key, type, metric, protocol }: KernelRoute): boolean {
+  if (protocol === PROTOCOL_BABEL || type === 'throw') return false;
+  if (prefixLength(keyDestination(key)) > 0) return true;
+  return type === 'unicast' && (keyFamily(key) === 4 || metric < KERNEL_INFINITY);
 }
 
-/** A route is announced only if a rule allows it. */
-export function routeOffer(
-  { rules, tables }: Redistribution,
-  route: KernelRoute,
-  device: string | undefined,
-): Offer | undefined {
-  if (rules.length === 0 || !tables.includes(route.table) || leadsNowhere(route)) return undefined;
-  return offer(route.key, firstAction(rules, { key: route.key, device, protocol: route.protocol }));
+/** Of the kernel's routes for one key. A route is announced only if a rule allows it. */
+export function routeOffers({ rules, tables }: Redistribution, mirror: KernelMirror, key: RouteKey): Offer[] {
+  if (rules.length === 0) return [];
+  const routes = tables.flatMap((table) => mirror.routesAt({ table, key }) ?? []);
+  return routes.filter(isImportable).flatMap(({ ifindex, protocol }) => {
+    const device = ifindex === undefined ? undefined : mirror.link(ifindex)?.name;
+    return offer(key, firstAction(rules, { key, device, protocol }));
+  });
 }
 
 /** An address is announced unless a rule denies it. */
-export function addressOffer(
-  { rules }: Redistribution,
-  address: KernelAddress,
-  device: string | undefined,
-): Offer | undefined {
-  if (address.tentative) return undefined;
-  const key = routeKey(prefixOf(address.address));
-  return offer(key, firstAction(rules, { key, device, protocol: LOCAL_ADDRESS }) ?? ALLOW);
+export function addressOffers({ rules }: Redistribution, mirror: KernelMirror): Offer[] {
+  return mirror
+    .addresses()
+    .filter(({ tentative }) => !tentative)
+    .flatMap(({ ifindex, address }) => {
+      const key = routeKey(prefixOf(address));
+      const device = mirror.link(ifindex)?.name;
+      return offer(key, firstAction(rules, { key, device, protocol: LOCAL_ADDRESS }) ?? ALLOW);
+    });
 }

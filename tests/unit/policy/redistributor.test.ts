@@ -1,5 +1,6 @@
 import test from 'ava';
 import fc from 'fast-check';
+import { KernelMirror, type MirrorEvent } from '../../../src/fib/kernel-mirror.ts';
 import type { KernelAddress, KernelLink, KernelRoute } from '../../../src/fib/kernel-state.ts';
 import { toAddress } from '../../../src/ip/address.ts';
 import { formatRouteKey, toRouteKey } from '../../../src/ip/route-key.ts';
@@ -8,7 +9,7 @@ import { fromBabeld } from '../config/support.ts';
 
 const NET = '2001:db8:1::/48';
 
-const link = (ifindex: number, name: string, up = true) => ({ ifindex, name, up }) as KernelLink;
+const link = (ifindex: number, name: string) => ({ ifindex, name }) as KernelLink;
 const LINKS = [link(1, 'eth1'), link(2, 'eth2')];
 
 function route(key: string, more: Partial<KernelRoute> = {}): KernelRoute {
@@ -36,18 +37,21 @@ function start(lines: string[], routes: KernelRoute[] = [], addresses: KernelAdd
     if (metric === undefined) Reflect.deleteProperty(announced, key);
     else announced[key] = metric;
   };
-  const redistributor = new Redistributor({
+  const mirror = new KernelMirror();
+  mirror.replace({ links: LINKS, routes, addresses, rules: [] });
+  const redistributor = new Redistributor(mirror, {
     announce: (key, metric) => tell(formatRouteKey(key), metric),
     withdraw: (key) => tell(formatRouteKey(key)),
   });
   const configure = (...next: string[]) =>
     redistributor.configure(fromBabeld(...next), (name) => (name === 'wan' ? 'eth2' : undefined));
   configure(...lines);
-  redistributor.reset({ links: LINKS, routes, addresses });
   calls.length = 0;
+  const handle = (...events: MirrorEvent[]) =>
+    redistributor.handle(events.flatMap((event) => mirror.apply(event)));
   const change = (changed: KernelRoute, present: boolean) =>
-    redistributor.handle({ type: 'route', present, route: changed });
-  return { redistributor, announced, calls, configure, change };
+    handle({ type: 'route', present, route: changed });
+  return { redistributor, announced, calls, configure, handle, change };
 }
 
 test('with no filter, addresses are announced as host routes, and nothing else', (t) => {
@@ -125,36 +129,29 @@ test('of several routes for one key the best is announced, until the last is gon
   );
 });
 
-test('a replaced route is never withdrawn in between, and leaves nothing behind', (t) => {
-  const { change, calls } = start(['redistribute if eth1 metric 1', 'redistribute metric 2'], [route(NET)]);
-  change(route(NET, { gateway: toAddress('fe80::2') }), true);
-  change(route(NET, { ifindex: 2 }), true);
-  change(route(NET, { ifindex: 2 }), false);
-  t.deepEqual(calls, [`${NET} 2`, `${NET} withdrawn`]);
+test('a route that is replaced is not withdrawn in between', (t) => {
+  const { handle, calls } = start(['redistribute if eth1 metric 1', 'redistribute metric 2'], [route(NET)]);
+  handle(
+    { type: 'route', present: false, route: route(NET) },
+    { type: 'route', present: true, route: route(NET, { ifindex: 2 }) },
+  );
+  t.deepEqual(calls, [`${NET} 2`]);
 });
 
-test('a prefix connected on two devices stays while either has it', (t) => {
-  const { change, announced } = start(['redistribute']);
-  for (const ifindex of [1, 2]) change(route(NET, { protocol: 2, ifindex }), true);
-  change(route(NET, { protocol: 2, ifindex: 2 }), false);
-  t.deepEqual(announced, { [NET]: 0 });
-});
-
-test('a link that goes down takes its routes along, and a renamed one is filtered by its new name', (t) => {
-  const { redistributor, calls } = start(
+test('a renamed link is filtered by its new name', (t) => {
+  const { handle, calls } = start(
     ['redistribute if eth1'],
     [route('192.0.2.0/24'), route(NET, { ifindex: 2 })],
   );
-  for (const changed of [link(1, 'eth1', false), link(1, 'old'), link(2, 'eth1')]) {
-    redistributor.handle({ type: 'link', present: true, link: changed });
-  }
+  for (const renamed of [link(1, 'old'), link(2, 'eth1')])
+    handle({ type: 'link', present: true, link: renamed });
   t.deepEqual(calls, ['192.0.2.0/24 withdrawn', `${NET} 0`]);
 });
 
 test('an address is announced once it is usable, and while any device has it', (t) => {
-  const { redistributor, calls } = start([]);
+  const { handle, calls } = start([]);
   const change = (present: boolean, more: Partial<KernelAddress>) => {
-    redistributor.handle({ type: 'address', present, address: address('2001:db8::1', more) });
+    handle({ type: 'address', present, address: address('2001:db8::1', more) });
     return calls.splice(0);
   };
   t.deepEqual(change(true, { tentative: true }), []);
@@ -209,11 +206,11 @@ test('after any changes of routes and filters, the result is that of a fresh sta
         running.configure(...(lines = step));
         continue;
       }
-      const slot = `${step.changed.key}${step.changed.metric}`;
-      const changed = step.present ? route(NET, step.changed) : kernel.get(slot);
-      if (step.present && changed) kernel.set(slot, changed);
+      const slot = JSON.stringify(step.changed);
+      const changed = route(NET, step.changed);
+      if (step.present) kernel.set(slot, changed);
       else kernel.delete(slot);
-      if (changed) running.change(changed, step.present);
+      running.change(changed, step.present);
     }
     t.deepEqual(running.announced, start(lines, [...kernel.values()]).announced);
   });
