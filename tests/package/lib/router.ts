@@ -69,6 +69,17 @@ export class Router {
     writeFileSync(this.path(path), text, { mode });
   }
 
+  /** Sets what netifd says, to the daemon and to the init script. */
+  setNetifd(interfaces: { interface: string; l3_device: string }[]) {
+    this.write('/tmp/dump.json', JSON.stringify({ interface: interfaces }));
+    this.write(
+      '/bin/ubus',
+      '#!/bin/sh\ncase $* in *dump*) cat /tmp/dump.json ;; *) exec sleep 600 ;; esac\n',
+      0o755,
+    );
+    for (const it of interfaces) this.write(`/tmp/devices/${it.interface}`, `${it.l3_device}\n`);
+  }
+
   get log() {
     return this.read('/tmp/syslog');
   }
