@@ -16,13 +16,10 @@ export function routerIdBytes(id: RouterId): number[] {
   return id.split(':').map((octet) => parseInt(octet, 16));
 }
 
-/** Eight hex octets, or a MAC address, which becomes its modified EUI-64. */
+/** Eight hex octets, or a MAC address, which gets ff:fe in its middle as in babeld. */
 export function parseRouterId(text: string): RouterId | undefined {
   if (!/^[0-9a-f]{1,2}([:-][0-9a-f]{1,2})+$/i.test(text)) return undefined;
   const octets = text.split(/[:-]/).map((octet) => parseInt(octet, 16));
-  if (octets.length === 6) {
-    octets.splice(3, 0, 0xff, 0xfe);
-    octets[0] = (octets[0] ?? 0) ^ 2;
-  }
+  if (octets.length === 6) octets.splice(3, 0, 0xff, 0xfe);
   return octets.length === 8 ? routerIdFromBytes(octets) : undefined;
 }
