@@ -1,0 +1,26 @@
+import type { RouteView } from '../babel/views.ts';
+import type { RouteKey } from '../ip/route-key.ts';
+import type { RouterId } from '../wire/router-id.ts';
+import { INFINITY } from '../wire/tlv.ts';
+
+/** The router says nothing of routes that our own announcement blocks, so these are looked at this often. */
+export const BLOCKED_ROUTE_POLL = 2000;
+
+/** What this folder asks of the Babel side. */
+export interface Babel {
+  routerId(): RouterId;
+  routesFor(key: RouteKey): readonly RouteView[];
+  /** An `interface` section covers the device. */
+  speaksBabel(device: string): boolean;
+}
+
+export function selectedRoute(babel: Babel, key: RouteKey): RouteView | undefined {
+  return babel.routesFor(key).find((route) => route.state === 'selected');
+}
+
+/** Other routers' claims to a key, selected or not. */
+export function rivalRoutes(babel: Babel, key: RouteKey): RouteView[] {
+  return babel
+    .routesFor(key)
+    .filter((route) => route.metric < INFINITY && route.routerId !== babel.routerId());
+}

@@ -1,0 +1,168 @@
+import type { RouteView } from '../babel/views.ts';
+import { formatAddress, type Address } from '../ip/address.ts';
+import { ANY, commonLength, contains, containsAddress, prefixLength, type Prefix } from '../ip/prefix.ts';
+import { keyFamily, keySource, routeKey } from '../ip/route-key.ts';
+import { selectedRoute, type Babel } from './babel.ts';
+import type { Clock } from './clock.ts';
+import type { Candidate, Election } from './elections.ts';
+import type { Path } from './paths.ts';
+import type { ExitReport, IspReport } from './report.ts';
+import type { System } from './system.ts';
+
+/** Far more than any home has. It bounds what a neighbour can make every poll cost. */
+export const MAX_ISPS = 128;
+const FORGET_AFTER = 3_600_000;
+/** How long a restarted router believes its memory while it learns the routes again. */
+const RESTART_GRACE = 15_000;
+/** Prefixes that appear closer together than this came with one start, and neither replaces the other. */
+const SAME_MOMENT = 2000;
+
+/** An IPv6 source prefix that has, or once had, a default route in the home. */
+export interface Isp {
+  readonly prefix: Prefix;
+  state: IspReport['state'];
+  readonly firstSeen: number;
+  changedAt: number;
+  exit: ExitReport;
+  /** The `ifname` of the section that announced it, when that was this router. */
+  section?: string;
+}
+
+export interface IspInput {
+  readonly system: System;
+  readonly babel: Babel;
+  readonly paths: readonly Path[];
+  readonly elections: readonly Election[];
+}
+
+export function ownExit({ path, link, route }: Candidate): ExitReport {
+  const nextHop = route.gateway && formatAddress(route.gateway);
+  return { uplink: path.uplink.name, ifname: link.name, nextHop, metric: path.uplink.config.metric };
+}
+
+export function learnedExit({ routerId, ifname, nextHop, metric }: RouteView): ExitReport {
+  return { routerId, ifname, nextHop: formatAddress(nextHop), metric };
+}
+
+export class IspTable {
+  private readonly byPrefix = new Map<Prefix, Isp>();
+  private readonly heard = new Set<Prefix>();
+  /** Taken from memory as working, and not seen since. */
+  private readonly assumed = new Set<Prefix>();
+  /** A source prefix went unrecorded for want of room. */
+  overflowed = false;
+
+  constructor(
+    remembered: readonly Isp[],
+    private readonly startedAt: number,
+  ) {
+    for (const isp of remembered) {
+      this.byPrefix.set(isp.prefix, { ...isp });
+      if (isp.state === 'up') this.assumed.add(isp.prefix);
+    }
+  }
+
+  all(): Isp[] {
+    return [...this.byPrefix.values()];
+  }
+
+  /** Babel's default route from this prefix changed. False when that is of no concern. */
+  hear(prefix: Prefix): boolean {
+    if (this.byPrefix.has(prefix)) return true;
+    if (prefixLength(prefix) === 128) return false;
+    this.overflowed = this.byPrefix.size + this.heard.size >= MAX_ISPS;
+    if (!this.overflowed) this.heard.add(prefix);
+    return !this.overflowed;
+  }
+
+  covers(prefix: Prefix): boolean {
+    for (const outer of this.byPrefix.keys()) if (contains(outer, prefix)) return true;
+    return false;
+  }
+
+  /** The address had a default route, and has none now. */
+  isLost(address: Address): boolean {
+    const covering = this.all().filter(({ prefix }) => containsAddress(prefix, address));
+    return covering.length > 0 && covering.every(({ state }) => state !== 'up');
+  }
+
+  /** Without its section an uplink is the system's business again, and its prefix is left alone. */
+  keepSections(ifnames: readonly string[]): void {
+    for (const { prefix, section } of this.all()) {
+      if (section !== undefined && !ifnames.includes(section)) this.byPrefix.delete(prefix);
+    }
+  }
+
+  update(input: IspInput, clock: Clock): void {
+    const own = new Map<Prefix, Candidate>();
+    for (const { key, chosen } of input.elections)
+      if (chosen && keyFamily(key) === 6) own.set(keySource(key), chosen);
+    const unrouted: Isp[] = [];
+    for (const prefix of new Set([...own.keys(), ...this.byPrefix.keys(), ...this.heard])) {
+      const chosen = own.get(prefix);
+      const learned = selectedRoute(input.babel, routeKey(ANY[6], prefix));
+      const known = this.byPrefix.get(prefix);
+      if (chosen) this.sawWorking(prefix, ownExit(chosen), chosen.path.uplink.config.ifname, clock.now);
+      else if (learned) this.sawWorking(prefix, learnedExit(learned), undefined, clock.now);
+      else if (known && !this.isAssumed(known, input, clock)) unrouted.push(known);
+    }
+    this.heard.clear();
+    const working = this.all().filter((isp) => !unrouted.includes(isp));
+    for (const isp of unrouted) this.sawUnrouted(isp, working, input, clock);
+  }
+
+  private isAssumed(isp: Isp, { paths }: IspInput, clock: Clock): boolean {
+    const isOwn = paths.some(({ prefixes }) => prefixes.some(({ prefix }) => prefix === isp.prefix));
+    return this.assumed.has(isp.prefix) && !isOwn && !clock.reached(this.startedAt + RESTART_GRACE);
+  }
+
+  private sawWorking(prefix: Prefix, exit: ExitReport, section: string | undefined, now: number): void {
+    const known = this.byPrefix.get(prefix);
+    const changedAt = known?.state === 'up' ? known.changedAt : now;
+    this.byPrefix.set(prefix, {
+      prefix,
+      state: 'up',
+      firstSeen: known?.firstSeen ?? now,
+      changedAt,
+      exit,
+      section,
+    });
+    this.assumed.delete(prefix);
+  }
+
+  private sawUnrouted(isp: Isp, working: readonly Isp[], input: IspInput, clock: Clock): void {
+    if (isp.state === 'up') isp.changedAt = clock.now;
+    isp.state = working.some((other) => replaces(other, isp, input.paths))
+      ? 'replaced'
+      : isp.state === 'up'
+        ? 'lost'
+        : isp.state;
+    const routedOtherwise =
+      working.some(({ prefix }) => contains(prefix, isp.prefix)) || hasStaticDefault(isp, input);
+    const inUse = input.system.addresses().some(({ address }) => containsAddress(isp.prefix, address));
+    const crowded = this.byPrefix.size >= MAX_ISPS;
+    if (routedOtherwise || (!inUse && (crowded || clock.reached(isp.changedAt + FORGET_AFTER)))) {
+      this.byPrefix.delete(isp.prefix);
+    }
+  }
+}
+
+function hasStaticDefault(isp: Isp, { system, paths }: IspInput): boolean {
+  const route = system.winner(routeKey(ANY[6], isp.prefix));
+  const onUplink = paths.some(({ links }) => links.some(({ ifindex }) => ifindex === route?.ifindex));
+  return route?.type === 'unicast' && !onUplink && isp.section === undefined;
+}
+
+/**
+ * Babel does not say why a route went, so for another router this is a guess: it announces a later prefix,
+ * which came as the old one went or is from the same block.
+ */
+function replaces(fresh: Isp, old: Isp, paths: readonly Path[]): boolean {
+  if (old.exit.uplink !== undefined) {
+    const stillHeld = paths.some(({ prefixes }) => prefixes.some(({ prefix }) => prefix === old.prefix));
+    return fresh.exit.uplink === old.exit.uplink && !stillHeld;
+  }
+  if (fresh.exit.routerId !== old.exit.routerId || fresh.firstSeen < old.firstSeen + SAME_MOMENT)
+    return false;
+  return fresh.firstSeen > old.changedAt - SAME_MOMENT || commonLength(fresh.prefix, old.prefix) > 32;
+}

@@ -1,0 +1,174 @@
+import type { KernelAddress, KernelLink, KernelOperation } from '../fib/kernel-state.ts';
+import { addressFamily, type Address } from '../ip/address.ts';
+import { prefixOf } from '../ip/prefix.ts';
+import { secondsBetween, type Clock, type Lifetimes } from './clock.ts';
+import { assignmentOf } from './lans.ts';
+import { isUla } from './prefixes.ts';
+import type { DeviceAddress, System } from './system.ts';
+
+// RFC 9096 §3.4, so that addresses fade by themselves if sadrd dies and stays dead.
+const PREFERRED = 2_700_000;
+const VALID = 5_400_000;
+const RENEWAL = 600_000;
+/** Lifetimes are whole seconds, and are reported a little late. */
+const TOLERANCE = 5000;
+/** For the kernel's echo of a write to arrive, and between attempts at a refused one. */
+const SETTLE = 1000;
+
+export type AddressOperation = Extract<KernelOperation, { address: KernelAddress }>;
+
+/** An address that sadrd puts on a device. */
+export interface OwnAddress extends Lifetimes {
+  readonly link: KernelLink;
+  readonly address: Address;
+  readonly length: number;
+}
+
+export interface AddressRecord {
+  readonly device: string;
+  readonly address: Address;
+}
+
+/** Another program's address that sadrd deprecated: the preferred lifetime to give back, and the valid one written. */
+export interface Hold extends AddressRecord, Lifetimes {
+  /** It came from one of netifd's assignments. */
+  readonly assigned: boolean;
+}
+
+/** The lifetimes of our own addresses at a moment. They move on in steps, each of which is a renewal. */
+export function leaseAt(time: number): Lifetimes {
+  const start = time - (time % RENEWAL);
+  return { preferredUntil: start + PREFERRED, validUntil: start + VALID };
+}
+
+function idOf({ device, address }: AddressRecord): string {
+  return `${device} ${address}`;
+}
+
+function written(
+  base: Omit<KernelAddress, 'preferred' | 'valid'>,
+  lifetimes: Lifetimes,
+  now: number,
+): KernelAddress {
+  const { ifindex, address, length, tentative, noPrefixRoute } = base;
+  const valid = Math.max(1, secondsBetween(now, lifetimes.validUntil));
+  const preferred = Math.min(valid, secondsBetween(now, lifetimes.preferredUntil));
+  return { ifindex, address, length, tentative, noPrefixRoute, preferred, valid };
+}
+
+/** Adds and renews our own addresses, and deprecates and restores other programs' (RFC 8475). */
+export class LanAddresses {
+  private readonly owned = new Map<string, AddressRecord>();
+  private readonly holds = new Map<string, Hold>();
+  /** Operations under way, each with what the address was before it. */
+  private readonly unanswered = new Map<AddressOperation, DeviceAddress | undefined>();
+  private settledAt = 0;
+  private retryAt = 0;
+
+  constructor(
+    private readonly system: System,
+    owned: readonly AddressRecord[],
+    holds: readonly Hold[],
+  ) {
+    for (const record of owned) this.owned.set(idOf(record), record);
+    for (const hold of holds) this.holds.set(idOf(hold), hold);
+  }
+
+  isOwn(held: DeviceAddress): boolean {
+    return this.owned.has(idOf(this.recordOf(held)));
+  }
+
+  isHeld(held: DeviceAddress): boolean {
+    return held.preferredUntil === 0 && this.holds.has(idOf(this.recordOf(held)));
+  }
+
+  /** Save `memory()` before applying the operations, so that a crash cannot orphan an address. */
+  reconcile(
+    wanted: readonly OwnAddress[],
+    isDead: (held: DeviceAddress) => boolean,
+    clock: Clock,
+  ): AddressOperation[] {
+    if (!clock.reached(this.retryAt)) return [];
+    const operations = wanted.flatMap((own) => this.provide(own, clock));
+    const needed = new Set(wanted.map(({ link, address }) => idOf({ device: link.name, address })));
+    for (const held of this.system.addresses()) {
+      const id = idOf(this.recordOf(held));
+      if (needed.has(id) || addressFamily(held.address) === 4) continue;
+      if (this.owned.has(id)) operations.push({ type: 'delete-address', address: held });
+      else if (isDead(held) && !isUla(prefixOf(held.address)))
+        operations.push(...this.deprecate(held, clock.now));
+      else operations.push(...this.restore(held, clock.now));
+    }
+    for (const operation of operations) {
+      this.unanswered.set(operation, this.system.find(operation.address));
+      this.system.setAddress(operation.address, operation.type === 'set-address', clock.now);
+    }
+    if (this.unanswered.size === 0 && clock.reached(this.settledAt)) this.forgetAllBut(needed);
+    return operations;
+  }
+
+  /** What a clean stop must do. */
+  release(clock: Clock): AddressOperation[] {
+    this.retryAt = 0;
+    return this.reconcile([], () => false, clock);
+  }
+
+  answered(operation: AddressOperation, refused: boolean, now: number): void {
+    const before = this.unanswered.get(operation);
+    this.unanswered.delete(operation);
+    this.settledAt = now + SETTLE;
+    if (!refused) return;
+    this.retryAt = now + SETTLE;
+    const linked = this.system.links.has(operation.address.ifindex);
+    if (before && linked) this.system.setAddress(written(before, before, now), true, now);
+    else this.system.setAddress(operation.address, false, now);
+  }
+
+  memory(): { owned: AddressRecord[]; holds: Hold[] } {
+    return { owned: [...this.owned.values()], holds: [...this.holds.values()] };
+  }
+
+  private recordOf({ ifindex, address }: DeviceAddress): AddressRecord {
+    return { device: this.system.links.get(ifindex)?.name ?? '', address };
+  }
+
+  private provide(own: OwnAddress, clock: Clock): AddressOperation[] {
+    const record = { device: own.link.name, address: own.address };
+    this.owned.set(idOf(record), record);
+    clock.wakeAt(clock.now - (clock.now % RENEWAL) + RENEWAL);
+    const base = { ...own, ifindex: own.link.ifindex, noPrefixRoute: own.length === 128, tentative: true };
+    const address = written(base, own, clock.now);
+    const held = this.system.find(address);
+    if (!held) return [{ type: 'set-address', address }];
+    const near = (a: number, b: number): boolean => Math.abs(a - b) <= TOLERANCE;
+    if (near(held.validUntil, own.validUntil) && near(held.preferredUntil, own.preferredUntil)) return [];
+    return [{ type: 'set-address', address: { ...address, tentative: held.tentative } }];
+  }
+
+  private deprecate(held: DeviceAddress, now: number): AddressOperation[] {
+    if (held.preferredUntil <= now) return [];
+    const record = this.recordOf(held);
+    const assigned = assignmentOf(this.system, record.device, held.address) !== undefined;
+    const { preferredUntil, validUntil } = held;
+    this.holds.set(idOf(record), { ...record, preferredUntil, validUntil, assigned });
+    return [{ type: 'set-address', address: written(held, { preferredUntil: 0, validUntil }, now) }];
+  }
+
+  private restore(held: DeviceAddress, now: number): AddressOperation[] {
+    const hold = this.holds.get(idOf(this.recordOf(held)));
+    if (!hold || held.preferredUntil > now || hold.preferredUntil < now + 1000) return [];
+    // Its owner may have given it up in the meantime.
+    if (held.validUntil < hold.validUntil - TOLERANCE) return [];
+    const assignment = assignmentOf(this.system, hold.device, hold.address);
+    if (assignment ? assignment.preferredUntil === 0 : hold.assigned) return [];
+    const lifetimes = { preferredUntil: hold.preferredUntil, validUntil: held.validUntil };
+    return [{ type: 'set-address', address: written(held, lifetimes, now) }];
+  }
+
+  private forgetAllBut(needed: ReadonlySet<string>): void {
+    for (const id of this.owned.keys()) if (!needed.has(id)) this.owned.delete(id);
+    const deprecated = this.system.addresses().filter(({ preferredUntil }) => preferredUntil === 0);
+    const kept = new Set(deprecated.map((held) => idOf(this.recordOf(held))));
+    for (const id of this.holds.keys()) if (!kept.has(id)) this.holds.delete(id);
+  }
+}

@@ -1,0 +1,96 @@
+import { formatAddress, parseAddress, type Address } from '../ip/address.ts';
+import { formatPrefix, parsePrefix, type Prefix } from '../ip/prefix.ts';
+import type { Isp } from './isps.ts';
+import type { AddressRecord, Hold } from './lan-addresses.ts';
+import type { HealthMemory } from './paths.ts';
+import { withoutStanding, type Claim } from './subnets.ts';
+
+/** What a restarted daemon needs to carry on, and to undo later what this one did. */
+export interface Memory {
+  readonly isps: readonly Isp[];
+  readonly failed: readonly HealthMemory[];
+  /** The names of the uplinks that have been announced. */
+  readonly worked: readonly string[];
+  readonly displaced: readonly string[];
+  readonly claims: readonly Claim[];
+  readonly owned: readonly AddressRecord[];
+  readonly holds: readonly Hold[];
+}
+
+export const NO_MEMORY: Memory = {
+  isps: [],
+  failed: [],
+  worked: [],
+  displaced: [],
+  claims: [],
+  owned: [],
+  holds: [],
+};
+
+const VERSION = 1;
+const PREFIX_FIELDS = ['prefix', 'isp', 'subnet'];
+
+/** After a stop or a reboot only the choice of subnets still means anything. */
+export function lastingPart({ claims }: Memory): Memory {
+  return { ...NO_MEMORY, claims: claims.map(withoutStanding) };
+}
+
+/** `boot` names the run of the monotonic clock that the times belong to. */
+export function formatMemory(memory: Memory, boot: string): string {
+  return JSON.stringify({ version: VERSION, boot, ...memory }, (field, value: unknown) => {
+    if (PREFIX_FIELDS.includes(field)) return formatPrefix(value as Prefix);
+    if (field === 'address') return formatAddress(value as Address);
+    return value === Infinity ? 'never' : value;
+  });
+}
+
+function revive(field: string, value: unknown): unknown {
+  if (PREFIX_FIELDS.includes(field))
+    return String(value).includes(':') ? parsePrefix(String(value)) : undefined;
+  if (field === 'address') return parseAddress(String(value));
+  return value === 'never' && field.endsWith('Until') ? Infinity : value;
+}
+
+/** The types of a value's fields; a type that ends in `?` may be absent. */
+type Shape = string | { readonly [field: string]: Shape };
+
+const RECORD = { device: 'string', address: 'string' };
+const SHAPES: Record<keyof Memory, Shape> = {
+  isps: {
+    prefix: 'string',
+    state: 'string',
+    firstSeen: 'number',
+    changedAt: 'number',
+    section: 'string?',
+    exit: { uplink: 'string?', routerId: 'string?', ifname: 'string', nextHop: 'string?', metric: 'number' },
+  },
+  failed: { id: 'string', penalty: 'number' },
+  worked: 'string',
+  displaced: 'string',
+  claims: { device: 'string', isp: 'string', subnet: 'string', since: 'number?' },
+  owned: RECORD,
+  holds: { ...RECORD, preferredUntil: 'number', validUntil: 'number', assigned: 'boolean' },
+};
+
+function fits(value: unknown, shape: Shape): boolean {
+  if (typeof shape === 'string')
+    return value === undefined ? shape.endsWith('?') : shape.startsWith(typeof value);
+  if (typeof value !== 'object' || value === null) return false;
+  return Object.entries(shape).every(([field, inner]) =>
+    fits((value as Record<string, unknown>)[field], inner),
+  );
+}
+
+/** Throws when the text is damaged or from a later release. */
+export function parseMemory(text: string, boot: string): Memory {
+  const stored = JSON.parse(text, revive) as Record<string, unknown> | null;
+  if (stored?.version !== VERSION) throw new Error(`its format is not version ${VERSION}`);
+  const lists = Object.entries(SHAPES).map(([name, shape]) => {
+    const list = stored[name];
+    if (!Array.isArray(list) || !list.every((item) => fits(item, shape)))
+      throw new Error(`'${name}' is damaged`);
+    return [name, list];
+  });
+  const memory = Object.fromEntries(lists) as Memory;
+  return stored.boot === boot ? memory : lastingPart(memory);
+}

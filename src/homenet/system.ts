@@ -1,0 +1,138 @@
+import {
+  PROTOCOL_BABEL,
+  TABLE_MAIN,
+  type KernelAddress,
+  type KernelEvent,
+  type KernelLink,
+  type KernelRoute,
+  type KernelSnapshot,
+} from '../fib/kernel-state.ts';
+import { isLinkLocal, type Address } from '../ip/address.ts';
+import { prefixLength } from '../ip/prefix.ts';
+import { isSourceSpecific, keyDestination, keyFamily, type RouteKey } from '../ip/route-key.ts';
+import { lifetimesFrom, type Lifetimes } from './clock.ts';
+import type { NetifdInterface } from './netifd.ts';
+
+export type DeviceAddress = KernelAddress & Lifetimes;
+
+export function isDefault(key: RouteKey): boolean {
+  return prefixLength(keyDestination(key)) === 0;
+}
+
+function addressId({ ifindex, address, length }: KernelAddress): string {
+  return `${ifindex} ${length} ${address}`;
+}
+
+function routeId({ table, metric, type, ifindex, gateway, key }: KernelRoute): string {
+  return `${table} ${metric} ${type} ${ifindex} ${key.length} ${key}${gateway}`;
+}
+
+function update<K, V>(map: Map<K, V>, key: K, present: boolean, value: V): void {
+  if (present) map.set(key, value);
+  else map.delete(key);
+}
+
+/** The little of this router's state that uplinks and LANs depend on. Routes are other programs' only. */
+export class System {
+  /** The last good dump; undefined where there is no netifd. */
+  netifd: readonly NetifdInterface[] | undefined;
+  /** The routes to keep. After a rise, load a snapshot. */
+  interest: 'none' | 'defaults' | 'subnets' = 'none';
+
+  readonly links = new Map<number, KernelLink>();
+  private readonly addressById = new Map<string, DeviceAddress>();
+  private readonly defaultById = new Map<string, KernelRoute>();
+  private readonly subnetById = new Map<string, KernelRoute>();
+  /** Lifetimes count from when a report was first seen, and a snapshot may repeat an old report. */
+  private readonly stamped = new WeakMap<KernelAddress, DeviceAddress>();
+
+  load(snapshot: KernelSnapshot, now: number): void {
+    for (const map of [this.links, this.addressById, this.defaultById, this.subnetById]) map.clear();
+    for (const link of snapshot.links) this.links.set(link.ifindex, link);
+    for (const address of snapshot.addresses) this.setAddress(address, true, now);
+    if (this.interest !== 'none') for (const route of snapshot.routes) this.setRoute(route, true);
+  }
+
+  /** False when the event is of no concern. */
+  handle(event: KernelEvent, now: number): boolean {
+    if (event.type === 'route') return this.interest !== 'none' && this.setRoute(event.route, event.present);
+    if (event.type === 'address') this.setAddress(event.address, event.present, now);
+    else if (event.type === 'link') update(this.links, event.link.ifindex, event.present, event.link);
+    else return false;
+    return this.interest !== 'none';
+  }
+
+  setAddress(address: KernelAddress, present: boolean, now: number): void {
+    const timed = this.stamped.get(address) ?? {
+      ...address,
+      ...lifetimesFrom(address.preferred, address.valid, now),
+    };
+    this.stamped.set(address, timed);
+    update(this.addressById, addressId(address), present, timed);
+  }
+
+  private setRoute(route: KernelRoute, present: boolean): boolean {
+    if (route.protocol === PROTOCOL_BABEL) return false;
+    const length = prefixLength(keyDestination(route.key));
+    const isSubnet =
+      this.interest === 'subnets' &&
+      length <= 64 &&
+      route.type === 'unicast' &&
+      keyFamily(route.key) === 6 &&
+      !isSourceSpecific(route.key);
+    if (length > 0 && !isSubnet) return false;
+    update(length === 0 ? this.defaultById : this.subnetById, routeId(route), present, route);
+    return true;
+  }
+
+  linkNamed(name: string | undefined): KernelLink | undefined {
+    for (const link of this.links.values()) if (link.name === name) return link;
+    return undefined;
+  }
+
+  /** All but link-local ones, on one device or on all. */
+  addresses(ifindex?: number): DeviceAddress[] {
+    return [...this.addressById.values()].filter(
+      (held) => (ifindex ?? held.ifindex) === held.ifindex && !isLinkLocal(held.address),
+    );
+  }
+
+  find(address: KernelAddress): DeviceAddress | undefined {
+    return this.addressById.get(addressId(address));
+  }
+
+  linkLocal(ifindex: number): Address | undefined {
+    for (const held of this.addressById.values()) {
+      if (held.ifindex === ifindex && isLinkLocal(held.address)) return held.address;
+    }
+    return undefined;
+  }
+
+  /** Best first. */
+  defaults(): KernelRoute[] {
+    return [...this.defaultById.values()].sort((a, b) => a.metric - b.metric);
+  }
+
+  /** The default route with this key that the kernel prefers. */
+  winner(key: RouteKey, table = TABLE_MAIN): KernelRoute | undefined {
+    let best: KernelRoute | undefined;
+    for (const route of this.defaultById.values()) {
+      if (route.key === key && route.table === table && route.metric < (best?.metric ?? Infinity))
+        best = route;
+    }
+    return best;
+  }
+
+  /** IPv6 routes to whole networks. */
+  subnetRoutes(): Iterable<KernelRoute> {
+    return this.subnetById.values();
+  }
+
+  /** netifd's interfaces on a device. */
+  interfacesOn(device: string): NetifdInterface[] {
+    return this.netifd?.filter((entry) => entry.device === device) ?? [];
+  }
+
+  readonly deviceOf = (name: string): string | undefined =>
+    this.netifd?.find((entry) => entry.name === name)?.device;
+}
