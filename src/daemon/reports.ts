@@ -73,6 +73,12 @@ export interface StatusReport {
     readonly v4ViaV6: boolean;
     /** Operations that the kernel has yet to confirm. */
     readonly pending: number;
+    readonly operations: number;
+    readonly refusedOperations: number;
+    /** How often its whole state was read again. */
+    readonly rereads: number;
+    /** Entries of ours that someone removed, and that were put back. */
+    readonly repairs: number;
   };
   readonly netifd: NetifdReport;
   readonly counts: {

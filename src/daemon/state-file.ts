@@ -14,18 +14,22 @@ const THROTTLE_PER_WRITE_TIME = 200;
 /** Past this the neighbours have forgotten us, and the start is a cold one. */
 const WARM_FOR = 180_000;
 
-interface Stored {
+export interface State {
+  readonly router: RouterMemory;
+  /** KernelSync's, which checks it. */
+  readonly kernel: unknown;
+}
+
+interface Stored extends State {
   readonly format: typeof FORMAT;
   /** With `savedAt`, the monotonic clock of that boot, it dates the file without the calendar. */
   readonly bootId: string;
   readonly savedAt: number;
   /** Everything was retracted and removed. */
   readonly cleanStop: boolean;
-  readonly router: RouterMemory;
 }
 
-export interface RestoredState {
-  readonly memory?: RouterMemory;
+export interface RestoredState extends Partial<State> {
   readonly warm: boolean;
 }
 
@@ -48,11 +52,7 @@ export class StateFile {
       const stored = checkStored(JSON.parse(readFileSync(this.path, 'utf8')));
       const age = monotonic() - stored.savedAt;
       const recent = stored.bootId === this.bootId && age >= 0 && age < WARM_FOR;
-      // Old feasibility distances would only refuse good routes.
-      return {
-        memory: recent ? stored.router : { ...stored.router, sources: [] },
-        warm: recent && !stored.cleanStop,
-      };
+      return { router: stored.router, kernel: stored.kernel, warm: recent && !stored.cleanStop };
     } catch (error) {
       const cause = error instanceof SyntaxError ? 'it is damaged' : errorMessage(error);
       if (errorCode(error) !== 'ENOENT') this.log.warn(`starting afresh without ${this.path}: ${cause}`);
@@ -60,12 +60,12 @@ export class StateFile {
     }
   }
 
-  saveSoon(memory: () => RouterMemory): void {
-    this.timer ??= setTimeout(() => this.save(memory), this.throttle).unref();
+  saveSoon(state: () => State): void {
+    this.timer ??= setTimeout(() => this.save(state), this.throttle).unref();
   }
 
   /** Atomic. There is no fsync: a file lost with the power is as harmless as none. */
-  save(memory: () => RouterMemory, cleanStop = false): void {
+  save(state: () => State, cleanStop = false): void {
     clearTimeout(this.timer);
     this.timer = undefined;
     const savedAt = monotonic();
@@ -74,7 +74,7 @@ export class StateFile {
       bootId: this.bootId,
       savedAt: Math.floor(savedAt),
       cleanStop,
-      router: memory(),
+      ...state(),
     };
     try {
       writeFileSync(`${this.path}.new`, JSON.stringify(stored), { mode: 0o600 });
@@ -96,7 +96,7 @@ export class StateFile {
   }
 }
 
-function readBootId(): string {
+export function readBootId(): string {
   try {
     return readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim();
   } catch {

@@ -101,7 +101,7 @@ export class LineClient {
     probe();
   }
 
-  drop(): void {
+  private drop(): void {
     this.socket.destroy();
   }
 

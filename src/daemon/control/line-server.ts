@@ -1,23 +1,32 @@
 import type { Server, Socket } from 'node:net';
 import type { GeneralConfig } from '../../config/config.ts';
 import type { Logger } from '../logger.ts';
+import type { LimitReport } from '../reports.ts';
 import { errorMessage } from '../text.ts';
 import { LineClient } from './line-client.ts';
 
-export type ClientLimit = 'max_control_clients' | 'max_control_request' | 'max_control_backlog';
+type ClientLimit = 'max_control_clients' | 'max_control_request' | 'max_control_backlog';
 
 /** The limits on clients, which all servers share, and how often each has refused. */
 export class ClientLimits {
-  readonly refused: Record<ClientLimit, number> = {
+  /** Tight, until the configuration has been read. */
+  values: Pick<GeneralConfig, ClientLimit> = {
+    max_control_clients: 8,
+    max_control_request: 256,
+    max_control_backlog: 0,
+  };
+  private readonly refused: Record<ClientLimit, number> = {
     max_control_clients: 0,
     max_control_request: 0,
     max_control_backlog: 0,
   };
 
-  constructor(
-    public values: Pick<GeneralConfig, ClientLimit>,
-    private readonly log: Logger,
-  ) {}
+  constructor(private readonly log: Logger) {}
+
+  reports(): LimitReport[] {
+    const options = Object.keys(this.refused) as ClientLimit[];
+    return options.map((option) => ({ option, limit: this.values[option], refused: this.refused[option] }));
+  }
 
   /** Counts and logs a refusal, and returns the words for the client. */
   refuse(limit: ClientLimit, what: string): string {
@@ -39,47 +48,46 @@ export interface LineProtocol {
 }
 
 export class LineServer {
-  private readonly clients = new Set<LineClient>();
+  private readonly sockets = new Set<Socket>();
 
+  /** Clients that come while the daemon is still starting wait for `protocol`. */
   constructor(
     private readonly server: Server,
-    private readonly protocol: LineProtocol,
+    private readonly protocol: () => Promise<LineProtocol>,
     private readonly limits: ClientLimits,
     private readonly log: Logger,
   ) {
-    server.on('connection', (socket) => this.accept(socket));
+    server.on('connection', (socket) => {
+      this.serve(socket).catch((error: unknown) => {
+        log.error(`cannot answer a client: ${errorMessage(error)}`, 'answer');
+        socket.destroy();
+      });
+    });
     server.on('error', (error) => log.warn(`cannot accept a client: ${error.message}`, 'accept'));
-  }
-
-  get size(): number {
-    return this.clients.size;
   }
 
   close(): void {
     this.server.close();
-    for (const client of this.clients) client.drop();
+    for (const socket of this.sockets) socket.destroy();
   }
 
-  private accept(socket: Socket): void {
-    const { limits, protocol } = this;
+  private async serve(socket: Socket): Promise<void> {
+    const { limits } = this;
     const client = new LineClient(socket, (unread) => {
       if (unread <= limits.values.max_control_backlog) return true;
       limits.refuse('max_control_backlog', 'it reads too slowly');
       return false;
     });
-    if (this.clients.size >= limits.values.max_control_clients) {
-      return client.end(protocol.refusal(limits.refuse('max_control_clients', 'too many clients')));
-    }
-    this.clients.add(client);
-    client.onClose(() => this.clients.delete(client));
-    this.serve(client).catch((error: unknown) => {
-      this.log.error(`cannot answer a client: ${errorMessage(error)}`, 'answer');
-      client.drop();
-    });
+    const admitted = this.sockets.size < limits.values.max_control_clients;
+    if (admitted) this.sockets.add(socket);
+    client.onClose(() => this.sockets.delete(socket));
+    const protocol = await this.protocol();
+    if (admitted) await this.converse(client, protocol);
+    else client.end(protocol.refusal(limits.refuse('max_control_clients', 'too many clients')));
   }
 
-  private async serve(client: LineClient): Promise<void> {
-    const { limits, protocol } = this;
+  private async converse(client: LineClient, protocol: LineProtocol): Promise<void> {
+    const { limits } = this;
     await client.reply([protocol.greeting()]);
     for (;;) {
       const watching = protocol.isWatching(client);

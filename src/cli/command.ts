@@ -1,0 +1,46 @@
+import { join } from 'node:path';
+
+/** Fine, failed, wrong usage. */
+export type ExitCode = 0 | 1 | 2;
+
+export class UsageError extends Error {
+  constructor(
+    message: string,
+    readonly command?: string,
+  ) {
+    super(message);
+  }
+}
+
+export interface Flag {
+  /** The name of its value in the help; absent for a switch. */
+  readonly value?: string;
+  readonly choices?: readonly string[];
+  readonly short?: string;
+  readonly help: string;
+}
+
+export interface Invocation {
+  readonly command: string;
+  readonly operands: readonly string[];
+  readonly values: Readonly<Record<string, string | undefined>>;
+  readonly switches: ReadonlySet<string>;
+}
+
+export interface Command {
+  readonly name: string;
+  readonly summary: string;
+  readonly operands?: { readonly usage: string; readonly min: number; readonly max: number };
+  readonly flags: Readonly<Record<string, Flag>>;
+  run(invocation: Invocation): Promise<ExitCode>;
+}
+
+export const DEFAULT_STATE_DIR = '/var/run/sadrd';
+
+export function stateDir({ values }: Invocation): string {
+  return values['state-dir'] ?? DEFAULT_STATE_DIR;
+}
+
+export function socketPath(invocation: Invocation): string {
+  return invocation.values.socket ?? join(stateDir(invocation), 'sadrd.sock');
+}

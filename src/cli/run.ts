@@ -1,0 +1,104 @@
+import { DEFAULT_CONFIG_FILES, findDefaultConfig } from '../daemon/config-file.ts';
+import { Daemon, StartError, type DaemonOptions } from '../daemon/daemon.ts';
+import { Log } from '../daemon/log.ts';
+import type { LogFormat } from '../daemon/log-output.ts';
+import type { StopMode } from '../daemon/routing.ts';
+import { errorMessage } from '../daemon/text.ts';
+import { socketPath, stateDir, UsageError, type ExitCode, type Invocation } from './command.ts';
+import { complain } from './output.ts';
+
+/** Longer than the longest shutdown_delay_ms and the removal of a full table. */
+const STOP_PATIENCE = 90_000;
+const CRASH_PATIENCE = 1000;
+
+export async function run(invocation: Invocation): Promise<ExitCode> {
+  const options = daemonOptions(invocation);
+  if (options.file === undefined && options.interfaces.length === 0) {
+    const files = DEFAULT_CONFIG_FILES.join(' or ');
+    throw new UsageError(`name an interface, or a file with --config: there is no ${files}`, 'run');
+  }
+  process.title = 'sadrd';
+  const log = new Log();
+  const daemon = new Daemon(options, log);
+  let logOpened: Promise<void> | undefined;
+  const openLog = (): Promise<void> =>
+    (logOpened ??= import('../daemon/log-output.ts').then(({ openLogOutput }) =>
+      log.attach(openLogOutput((invocation.values['log-format'] ?? 'time') as LogFormat, process.stderr)),
+    ));
+
+  let stopping = false;
+  const finish = async (mode: StopMode, code: ExitCode, patience: number): Promise<void> => {
+    setTimeout(() => process.exit(1), patience);
+    if (stopping) return;
+    stopping = true;
+    const stopped = await daemon.stop(mode).then(
+      () => true,
+      (error: unknown) => log.error(`could not stop cleanly: ${errorMessage(error)}`),
+    );
+    await openLog();
+    log.flush();
+    exitWhenWritten(stopped ? code : 1);
+  };
+
+  const stop = (signal: NodeJS.Signals): void => {
+    if (stopping) return;
+    const keep = signal === 'SIGTERM' && daemon.takeKeepRoutes();
+    log.info(keep ? 'stopping for a restart: the routes stay in the kernel' : `stopping on ${signal}`);
+    void finish(keep ? 'keep' : 'clean', 0, STOP_PATIENCE);
+  };
+  const crash = (error: unknown): void => {
+    const trace = error instanceof Error ? error.stack?.replace(/\s*\n\s*/g, ' ') : undefined;
+    log.error(
+      `internal error; exiting, and leaving the routes for the next process: ${trace ?? String(error)}`,
+    );
+    void openLog();
+    void finish('keep', 1, CRASH_PATIENCE);
+  };
+  process
+    .on('SIGTERM', stop)
+    .on('SIGINT', stop)
+    .on('uncaughtException', crash)
+    .on('unhandledRejection', crash);
+  process.on('SIGHUP', () => void daemon.reload());
+  // babeld's users send these two. Left alone, the first would open Node's debugger and the second would kill us.
+  process.on('SIGUSR1', () => daemon.logSummary()).on('SIGUSR2', () => daemon.logSummary());
+
+  try {
+    await daemon.start();
+  } catch (error) {
+    if (!(error instanceof StartError)) throw error;
+    complain([...error.lines, 'sadrd: not started']);
+    exitWhenWritten(1);
+    return 1;
+  }
+  await openLog();
+  return 0;
+}
+
+export async function cleanup(invocation: Invocation): Promise<ExitCode> {
+  const { cleanUp } = await import('../daemon/cleanup.ts');
+  const log = new Log();
+  log.level = 'error';
+  log.attach(({ message }) => complain([message]));
+  await cleanUp(daemonOptions(invocation), log);
+  return 0;
+}
+
+function daemonOptions(invocation: Invocation): DaemonOptions {
+  const { values, operands } = invocation;
+  const file = values.config ?? findDefaultConfig();
+  const kernel = (values.kernel ?? 'auto') as DaemonOptions['kernel'];
+  return {
+    file,
+    interfaces: operands,
+    kernel,
+    stateDir: stateDir(invocation),
+    socket: socketPath(invocation),
+  };
+}
+
+/** A pipe may still hold our last lines; a reader that has stalled is not waited for. */
+function exitWhenWritten(code: ExitCode): void {
+  setTimeout(() => process.exit(code), CRASH_PATIENCE);
+  setImmediate(() => process.stderr.write('', () => process.exit(code)));
+}

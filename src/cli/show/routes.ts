@@ -1,0 +1,109 @@
+import type {
+  ExplainReport,
+  KernelReport,
+  KernelRouteReport,
+  KernelRuleReport,
+  MatchReport,
+  RouteReport,
+  RoutesReport,
+} from '../../daemon/reports.ts';
+import { metric, paragraphs, table, type Columns } from '../table.ts';
+
+interface Pair {
+  readonly destination: string;
+  readonly source: string;
+}
+
+const specificSource = ({ source }: Pair): string | undefined => (source.endsWith('/0') ? undefined : source);
+const yesOrNo = ({ installed }: { installed: boolean }): string => (installed ? 'yes' : 'no');
+const PAIR: Columns<Pair> = { DESTINATION: (row) => row.destination, FROM: specificSource };
+
+export function showPair(pair: Pair): string {
+  return specificSource(pair) ? `${pair.destination} from ${pair.source}` : pair.destination;
+}
+
+const ROUTE: Columns<RouteReport> = {
+  ...PAIR,
+  STATE: (row) => row.state,
+  INSTALLED: yesOrNo,
+  METRIC: (row) => metric(row.metric),
+  VIA: (row) => row.nextHop,
+  INTERFACE: (row) => row.interface,
+  ORIGIN: (row) => row.routerId,
+  WHY: (row) => (row.state === 'selected' && row.installed ? undefined : row.reason),
+};
+
+function pageNote(shown: number, { total, offset }: { total: number; offset: number }): string[] {
+  if (shown === total) return [];
+  return [shown === 0 ? `None of ${total} shown.` : `Rows ${offset + 1} to ${offset + shown} of ${total}.`];
+}
+
+export function showRoutes(report: RoutesReport): string[] {
+  if (report.total === 0) return ['No routes.'];
+  return paragraphs(table(ROUTE, report.routes), pageNote(report.routes.length, report));
+}
+
+const RULE: Columns<KernelRuleReport> = {
+  PRIORITY: (row) => row.priority,
+  FROM: (row) => row.source,
+  TABLE: (row) => row.table,
+  INSTALLED: yesOrNo,
+  WHY: (row) => row.reason,
+};
+
+const ENTRY: Columns<KernelRouteReport> = {
+  ...PAIR,
+  TABLE: (row) => (row.table === 254 ? 'main' : row.table),
+  TYPE: (row) => row.type,
+  VIA: (row) => row.nextHop,
+  INTERFACE: (row) => row.interface,
+  METRIC: (row) => row.metric,
+  INSTALLED: yesOrNo,
+  WHY: (row) => row.reason,
+};
+
+export function showKernel(report: KernelReport): string[] {
+  return paragraphs(
+    report.rules.length === 0 ? [] : table(RULE, report.rules),
+    report.total === 0 ? ['No routes.'] : table(ENTRY, report.routes),
+    pageNote(report.routes.length, report),
+  );
+}
+
+const MATCH: Columns<MatchReport> = {
+  ...PAIR,
+  ORIGIN: (row) => row.origin,
+  TYPE: (row) => row.type,
+  VIA: (row) => row.nextHop,
+  INTERFACE: (row) => row.interface,
+  METRIC: (row) => metric(row.metric),
+  WHY: (row) => row.reason,
+};
+
+function fate(winner: MatchReport | undefined): string {
+  if (!winner) return 'has no route';
+  if (winner.type !== 'unicast') return `is stopped by the ${winner.type} route ${showPair(winner)}`;
+  const via = winner.nextHop === undefined ? '' : ` via ${winner.nextHop}`;
+  return `takes ${showPair(winner)}${via}${winner.interface === undefined ? '' : ` on ${winner.interface}`}`;
+}
+
+export function showExplanation({
+  destination,
+  from,
+  winner,
+  others,
+  kernel,
+  notes,
+}: ExplainReport): string[] {
+  const matches = winner ? [winner, ...others] : others;
+  const verdict =
+    kernel.agrees === undefined ? 'could not be compared' : kernel.agrees ? 'agrees' : 'DISAGREES';
+  return paragraphs(
+    [
+      `A packet to ${destination}${from === undefined ? '' : ` from ${from}`} ${fate(winner)}.`,
+      `The kernel ${verdict}: ${kernel.answer}`,
+    ],
+    matches.length === 0 ? [] : table(MATCH, matches),
+    notes,
+  );
+}

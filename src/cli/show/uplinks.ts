@@ -1,0 +1,62 @@
+import type { IspReport, LanReport, UplinkFamilyReport, UplinksReport } from '../../homenet/report.ts';
+import { duration, metric, paragraphs, table, type Columns } from '../table.ts';
+
+type UplinkRow = UplinkFamilyReport & { readonly name: string; readonly family: string };
+
+function prefixList(prefixes: readonly { prefix: string; deprecated: boolean }[]): string | undefined {
+  return (
+    prefixes.map(({ prefix, deprecated }) => (deprecated ? `${prefix}(deprecated)` : prefix)).join(',') ||
+    undefined
+  );
+}
+
+const UPLINK: Columns<UplinkRow> = {
+  UPLINK: (row) => row.name,
+  FAMILY: (row) => row.family,
+  STATE: (row) => row.state,
+  HEALTH: (row) => row.health,
+  DEVICE: (row) => row.device,
+  PREFIXES: (row) => prefixList(row.prefixes),
+  CHANGED: (row) => duration(row.changedAgo),
+  WHY: (row) => row.reason,
+};
+
+type IspRow = Omit<IspReport, 'changedAgo' | 'reason'> & Partial<IspReport>;
+
+const ISP: Columns<IspRow> = {
+  ISP: (row) => row.prefix,
+  STATE: (row) => row.state,
+  EXIT: (row) => row.uplink ?? row.routerId,
+  VIA: (row) => row.nextHop,
+  INTERFACE: (row) => row.ifname,
+  METRIC: (row) => metric(row.metric),
+  CHANGED: (row) => (row.changedAgo === undefined ? undefined : duration(row.changedAgo)),
+  WHY: (row) => row.reason,
+};
+
+const LAN: Columns<LanReport> = {
+  LAN: (row) => row.name,
+  DEVICE: (row) => row.device,
+  PREFIXES: (row) => prefixList(row.prefixes) ?? '-',
+};
+
+/** Nothing at all when there is nothing to list. */
+export function uplinkTables({ uplinks, isps, ipv4Default, lans }: UplinksReport): string[] {
+  const own = uplinks.flatMap(({ name, ipv4, ipv6 }) => [
+    { name, family: 'IPv6', ...ipv6 },
+    { name, family: 'IPv4', ...ipv4 },
+  ]);
+  const exits: readonly IspRow[] = ipv4Default
+    ? [...isps, { ...ipv4Default, prefix: 'IPv4', state: 'up' }]
+    : isps;
+  return paragraphs(
+    own.length === 0 ? [] : table(UPLINK, own),
+    exits.length === 0 ? [] : table(ISP, exits),
+    lans.length === 0 ? [] : table(LAN, lans),
+  );
+}
+
+export function showUplinks(report: UplinksReport): string[] {
+  const lines = uplinkTables(report);
+  return lines.length === 0 ? ['This router has no uplink, and has heard of no ISP.'] : lines;
+}

@@ -1,0 +1,32 @@
+import { configFromInterfaces } from '../config/load.ts';
+import { openKernel } from '../linux/open-kernel.ts';
+import { readConfig } from './config-file.ts';
+import { claimSocket, type DaemonOptions } from './daemon.ts';
+import type { Logger } from './logger.ts';
+import { Routing } from './routing.ts';
+
+/**
+ * Removes what a killed daemon left behind, by adopting it and stopping cleanly. With no interface, uplink or LAN,
+ * nothing is sent. A bad file must not stand in the way, and the state file knows where the routes went anyway.
+ */
+export async function cleanUp(options: DaemonOptions, log: Logger): Promise<void> {
+  const lock = await claimSocket(options.stateDir, options.socket);
+  lock.on('connection', (socket) => socket.destroy());
+  try {
+    const read = readConfig(options).config ?? configFromInterfaces([]).config;
+    if (!read) throw new Error('the default configuration is not valid');
+    const general = { ...read.general, skip_kernel_setup: true, shutdown_delay_ms: 0 };
+    const config = { ...read, general, interfaces: [], uplinks: [], lans: [], filters: [] };
+    const kernel = await openKernel(options.kernel);
+    try {
+      const routing = await Routing.create({ config, kernel, stateDir: options.stateDir, log });
+      await routing.begin().finally(() => routing.stop('clean'));
+      const refusal = routing.sync.problems().find(({ severity }) => severity === 'error');
+      if (refusal) throw new Error(refusal.message);
+    } finally {
+      await kernel.close();
+    }
+  } finally {
+    lock.close();
+  }
+}

@@ -1,0 +1,64 @@
+import type { NeighbourView } from '../../babel/views.ts';
+import type { RouteKey } from '../../ip/route-key.ts';
+import type { Watcher } from '../changes.ts';
+import type { Log } from '../log.ts';
+import { neighbourReport } from '../report/neighbours.ts';
+import { formatPair, routeReporter } from '../report/routes.ts';
+import type { Change, InterfaceReport, MonitorEvent } from '../reports.ts';
+import type { Routing } from '../routing.ts';
+import { VERSION } from '../version.ts';
+import type { LineClient } from './line-client.ts';
+
+const lineOf = (event: MonitorEvent): string => `${JSON.stringify(event)}\n`;
+
+/** The clients of `sadrd monitor`. */
+export class Monitors implements Watcher {
+  private readonly clients = new Set<LineClient>();
+
+  constructor(
+    private readonly routing: Routing,
+    private readonly log: Log,
+  ) {}
+
+  has(client: LineClient): boolean {
+    return this.clients.has(client);
+  }
+
+  add(client: LineClient): void {
+    const { changes, router } = this.routing;
+    client.push(
+      lineOf({ time: Date.now(), type: 'start', version: VERSION, routerId: router.summary().routerId }),
+    );
+    if (this.has(client)) return;
+    changes.add(this);
+    this.log.watcher = (entry) => this.tell(lineOf({ type: 'log', ...entry }));
+    this.clients.add(client);
+    client.onClose(() => {
+      this.clients.delete(client);
+      if (this.clients.size > 0) return;
+      changes.remove(this);
+      this.log.watcher = undefined;
+    });
+  }
+
+  interface(change: Change, report: InterfaceReport): void {
+    this.tell(lineOf({ time: Date.now(), type: 'interface', change, interface: report }));
+  }
+
+  neighbour(change: Change, view: NeighbourView, before: NeighbourView | undefined): void {
+    if (change === 'change' && view.state === before?.state && view.cost === before.cost) return;
+    this.tell(lineOf({ time: Date.now(), type: 'neighbour', change, neighbour: neighbourReport(view) }));
+  }
+
+  routes(keys: readonly RouteKey[]): void {
+    const rowsOf = routeReporter(this.routing);
+    const time = Date.now();
+    this.tell(
+      keys.map((key) => lineOf({ time, type: 'route', ...formatPair(key), routes: rowsOf(key) })).join(''),
+    );
+  }
+
+  private tell(lines: string): void {
+    for (const client of this.clients) client.push(lines);
+  }
+}

@@ -1,0 +1,255 @@
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import type { Server } from 'node:net';
+import { dirname, join } from 'node:path';
+import type { Config } from '../config/config.ts';
+import type { Kernel } from '../linux/kernel.ts';
+import { openKernel } from '../linux/open-kernel.ts';
+import { monotonic } from './clock.ts';
+import { findDefaultConfig, readConfig, type ConfigSource, type LoadedConfig } from './config-file.ts';
+import type { ControlProtocol } from './control/control-protocol.ts';
+import { ClientLimits, LineServer } from './control/line-server.ts';
+import { listenOnPath, SocketInUse } from './control/listen.ts';
+import { LocalServers } from './control/local-servers.ts';
+import type { Log } from './log.ts';
+import { openMailbox, type Mailbox } from './mailbox.ts';
+import type { LifeStory } from './report/status.ts';
+import type { ReloadReport } from './reports.ts';
+import { Routing, type StopMode } from './routing.ts';
+import { counted, errorMessage, printable, systemError } from './text.ts';
+import { VERSION } from './version.ts';
+
+export interface DaemonOptions extends ConfigSource {
+  readonly stateDir: string;
+  readonly socket: string;
+  readonly kernel: 'auto' | 'netlink' | 'ip';
+}
+
+/** Why the daemon did not start, a line for each fault. */
+export class StartError extends Error {
+  constructor(readonly lines: readonly string[]) {
+    super(lines.join('\n'));
+  }
+}
+
+/** The life cycle. Start, reloads and stop run one at a time, in the order in which they were asked for. */
+export class Daemon {
+  private readonly startedAt = monotonic();
+  private queue: Promise<unknown> = Promise.resolve();
+  private started: (routing: Routing) => void = () => undefined;
+  private readonly running = new Promise<Routing>((resolve) => (this.started = resolve));
+  private loaded: LoadedConfig | undefined;
+  private lastReload: ReloadReport | undefined;
+  private failedReloads = 0;
+  private readonly limits: ClientLimits;
+  private readonly local: LocalServers;
+  private control: LineServer | undefined;
+  private protocol: Promise<ControlProtocol> | undefined;
+  private mailbox: Mailbox | undefined;
+  private kernel: Kernel | undefined;
+  private routing: Routing | undefined;
+
+  constructor(
+    private readonly options: DaemonOptions,
+    private readonly log: Log,
+  ) {
+    this.limits = new ClientLimits(log);
+    this.local = new LocalServers(() => this.running, this.limits, log);
+  }
+
+  /** Throws a StartError, having let go of all that it took. */
+  start(): Promise<void> {
+    return this.inTurn(async () => {
+      try {
+        await this.claim();
+        await this.bringUp();
+      } catch (error) {
+        const lines = error instanceof StartError ? error.lines : [errorMessage(error)];
+        if (this.control) this.recordStartError(lines);
+        await this.release('keep');
+        throw new StartError(lines);
+      }
+    });
+  }
+
+  reload(): Promise<ReloadReport> {
+    return this.inTurn(async () => {
+      const loaded = readConfig({ ...this.options, file: this.loaded?.file ?? findDefaultConfig() });
+      const errors = loaded.config ? await this.reconfigure(loaded.config) : loaded.errors;
+      const ok = errors.length === 0;
+      if (ok) this.adopt(loaded);
+      else this.failedReloads++;
+      for (const error of errors) this.log.error(error);
+      if (ok) this.log.info(`reloaded ${loaded.file ?? 'the configuration'}`);
+      else
+        this.log.error(
+          `not reloaded, for ${counted(errors.length, 'fault')}; the running configuration stays in force`,
+        );
+      const attempt = (this.lastReload?.attempt ?? 0) + 1;
+      return (this.lastReload = { attempt, time: Date.now(), ok, errors, warnings: loaded.warnings });
+    });
+  }
+
+  stop(mode: StopMode): Promise<void> {
+    return this.inTurn(() => this.release(mode));
+  }
+
+  /** Whether the init script has asked for a restart rather than a stop. The request is used up. */
+  takeKeepRoutes(): boolean {
+    try {
+      rmSync(join(this.options.stateDir, 'keep-routes'));
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  logSummary(): void {
+    if (!this.routing) return;
+    const { neighbours, routes, announcements } = this.routing.router.summary();
+    const counts = [
+      counted(neighbours, 'neighbour'),
+      counted(routes, 'route'),
+      counted(announcements, 'announcement'),
+    ];
+    this.log.info(`${counts.join(', ')}; 'sadrd neighbours' and 'sadrd routes' list them`);
+  }
+
+  private inTurn<T>(job: () => Promise<T>): Promise<T> {
+    const result = this.queue.then(job);
+    this.queue = result.catch(() => undefined);
+    return result;
+  }
+
+  /** The control socket is the lock: a second daemon gets no further than this. */
+  private async claim(): Promise<void> {
+    const { stateDir, socket } = this.options;
+    const server = await claimSocket(stateDir, socket);
+    this.control = new LineServer(server, () => this.controlProtocol(), this.limits, this.log);
+    this.takeKeepRoutes();
+  }
+
+  private async bringUp(): Promise<void> {
+    const { options, log } = this;
+    const loaded = readConfig(options);
+    const { config } = loaded;
+    if (!config) throw new StartError(loaded.errors);
+    this.adopt(loaded);
+    await this.local.configure(config.general);
+    this.kernel = await openKernel(options.kernel);
+    this.routing = await Routing.create({ config, kernel: this.kernel, stateDir: options.stateDir, log });
+    log.info(
+      `sadrd ${VERSION} starts: router-id ${this.routing.router.summary().routerId}, kernel through ${this.kernel.name}`,
+    );
+    await this.routing.begin();
+    this.started(this.routing);
+    rmSync(join(options.stateDir, 'start-error'), { force: true });
+    this.openMailbox();
+  }
+
+  private openMailbox(): void {
+    const warn = (error: unknown): void =>
+      this.log.warn(`cannot serve the ubus object: ${errorMessage(error)}`, 'mailbox');
+    try {
+      this.mailbox = openMailbox(
+        this.options.stateDir,
+        async (method, args) => (await this.controlProtocol()).call(method, args),
+        warn,
+      );
+    } catch (error) {
+      warn(error);
+    }
+  }
+
+  private adopt(loaded: LoadedConfig): void {
+    this.loaded = loaded;
+    if (!loaded.config) return;
+    this.log.level = loaded.config.general.log_level;
+    this.limits.values = loaded.config.general;
+    for (const warning of loaded.warnings) this.log.warn(warning);
+  }
+
+  /** Returns the faults that kept it from being applied. Whatever can fail comes before the first change. */
+  private async reconfigure(config: Config): Promise<string[]> {
+    const { routing } = this;
+    if (!routing) return ['the daemon is stopping'];
+    const place = this.loaded?.file ?? 'configuration';
+    const { routerId } = routing.router.summary();
+    if ((config.general.router_id ?? routerId) !== routerId) {
+      return [`${place}: router_id cannot change while sadrd runs (it is ${routerId}); restart it`];
+    }
+    try {
+      await routing.prepare(config);
+      await this.local.configure(config.general);
+    } catch (error) {
+      return [`${place}: ${errorMessage(error)}`];
+    }
+    await routing.configure(config);
+    return [];
+  }
+
+  private async release(mode: StopMode): Promise<void> {
+    const { routing, kernel } = this;
+    this.routing = this.kernel = undefined;
+    try {
+      await routing?.stop(mode);
+    } finally {
+      await kernel?.close();
+      this.mailbox?.close();
+      this.local.close();
+      this.control?.close();
+    }
+  }
+
+  /** For the ubus object, which has nobody else to ask. */
+  private recordStartError(lines: readonly string[]): void {
+    try {
+      writeFileSync(
+        join(this.options.stateDir, 'start-error'),
+        lines.map((line) => `${printable(line)}\n`).join(''),
+      );
+    } catch {
+      // The same lines go to the log.
+    }
+  }
+
+  /** Loaded by the first client: a daemon that nobody asks does not pay for the reports. */
+  private controlProtocol(): Promise<ControlProtocol> {
+    return (this.protocol ??= this.running.then(async (routing) => {
+      const { ControlProtocol } = await import('./control/control-protocol.ts');
+      return new ControlProtocol({
+        routing,
+        log: this.log,
+        life: () => this.life(),
+        reload: () => this.reload(),
+      });
+    }));
+  }
+
+  private life(): LifeStory {
+    const { startedAt, lastReload, failedReloads } = this;
+    return {
+      startedAt,
+      config: { file: this.loaded?.file, warnings: this.loaded?.warnings ?? [] },
+      lastReload,
+      reloads: (lastReload?.attempt ?? 0) - failedReloads,
+      failedReloads,
+      clientLimits: this.limits.reports(),
+      events: this.log.recent,
+    };
+  }
+}
+
+export async function claimSocket(stateDir: string, socket: string): Promise<Server> {
+  for (const folder of [stateDir, dirname(socket)]) {
+    try {
+      mkdirSync(folder, { recursive: true, mode: 0o700 });
+    } catch (error) {
+      throw new Error(`cannot create the folder ${folder}: ${systemError(error)}`);
+    }
+  }
+  return listenOnPath(socket).catch((error: unknown) => {
+    throw error instanceof SocketInUse
+      ? error
+      : new Error(`cannot listen on ${socket}: ${systemError(error)}`);
+  });
+}
