@@ -1,5 +1,4 @@
-import { ANY } from '../ip/prefix.ts';
-import { keyFamily, routeKey } from '../ip/route-key.ts';
+import { isDefault, isSourceSpecific } from '../ip/route-key.ts';
 import type { Interface } from './interface-table.ts';
 import { sweepBy, type Node } from './node.ts';
 import type { Destination } from './route-table.ts';
@@ -17,7 +16,7 @@ export interface Hold {
 
 export function startHold(node: Node, destination: Destination, waiting: readonly Interface[]): void {
   // Nothing is less specific than a plain default.
-  if (waiting.length === 0 || destination.key === routeKey(ANY[keyFamily(destination.key)])) return;
+  if (waiting.length === 0 || (isDefault(destination.key) && !isSourceSpecific(destination.key))) return;
   const expires = node.now + node.longestHold;
   node.holds.set(destination, { destination, waiting, expires });
   node.changed.add(destination);

@@ -1,6 +1,5 @@
 import type { Address } from '../ip/address.ts';
 import { INFINITY, type Hello, type Ihu } from '../wire/tlv.ts';
-import { ackRequest } from './acknowledgments.ts';
 import { receiveRetraction } from './acquisition.ts';
 import { addMetric, etxRxcost, isWiredLinkUp, linkCost, QUIET_PENALTY } from './cost.ts';
 import { computeMetric } from './hysteresis.ts';
@@ -114,24 +113,6 @@ export function receiveIhu(node: Node, neighbour: Neighbour, ihu: Ihu): void {
   if (ihu.rxcost === INFINITY && neighbour.state === 'up') greet(node, neighbour.iface, FULL_GREETING);
 }
 
-/** Only neighbours that carry routes are worth the packets. Returns when the next probe is due. */
-function runProbe(node: Node, neighbour: Neighbour): number {
-  const { probe, iface } = neighbour;
-  const interval = iface.settings.probeInterval;
-  if (interval === 0 || neighbour.cost === INFINITY || (neighbour.selectedRoutes === 0 && !probe.quiet)) {
-    probe.pause();
-    return Infinity;
-  }
-  if (node.now >= probe.deadline) {
-    const busy = node.now < iface.pacer.busyUntil || node.now - neighbour.lastBulk < 4 * interval;
-    const { quiet } = probe;
-    probe.send(interval, busy, node.now);
-    neighbour.signals.push(ackRequest(node));
-    if (probe.quiet !== quiet) updateCost(node, neighbour);
-  }
-  return probe.deadline;
-}
-
 /** Runs a neighbour's timers. Returns when the next one is due. */
 export function runNeighbourTimers(node: Node, neighbour: Neighbour): number {
   const { multicastHellos, unicastHellos } = neighbour;
@@ -152,11 +133,4 @@ export function runNeighbourTimers(node: Node, neighbour: Neighbour): number {
     ? Math.min(multicastHellos.deadline, unicastHellos.deadline)
     : neighbour.lastHeard + HELLO_WAIT;
   return Math.min(helloDeadline, neighbour.ihuExpires);
-}
-
-/** Call after all other timers, since it depends on the routes that they leave selected. */
-export function runProbes(node: Node, iface: Interface): number {
-  let deadline = Infinity;
-  for (const neighbour of iface.neighbours.values()) deadline = Math.min(deadline, runProbe(node, neighbour));
-  return deadline;
 }

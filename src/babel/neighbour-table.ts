@@ -29,12 +29,13 @@ export class Neighbour {
   unicastHelloAt = 0;
 
   lastHeard: number;
-  /** When it last sent a packet full of updates, which marks a router hard at work. */
-  lastBulk = -Infinity;
+  /** It sent a bulk of updates lately, and may be too hard at work to answer in time. */
+  busyUntil = 0;
   authenticated = false;
   unexpectedMac = false;
   routes = 0;
   selectedRoutes = 0;
+  selectedDefaults = 0;
 
   /** Unicast TLVs that leave at the next poll. */
   readonly signals: (Ack | AckRequest)[] = [];

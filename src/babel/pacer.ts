@@ -4,7 +4,8 @@ const WINDOW = 40;
 const URGENT_RESERVE = 8;
 const ACK_TIMEOUT = 200;
 const BLIND_INTERVAL = 25;
-const BUSY_FOR = 2000;
+/** How long a router is thought to be working through a bulk of updates. */
+export const BUSY_FOR = 2000;
 
 /**
  * Spaces the packets of one interface (RFC 8966 §3.1). A new window opens when the neighbours acknowledge

@@ -19,6 +19,7 @@ import {
 } from './neighbour-acquisition.ts';
 import type { Neighbour } from './neighbour-table.ts';
 import { refuse, type Node } from './node.ts';
+import { BUSY_FOR } from './pacer.ts';
 import { greet } from './sending-hellos.ts';
 import { wantDump } from './sending-updates.ts';
 import { receiveSeqnoRequest } from './seqno-requests.ts';
@@ -152,7 +153,7 @@ export function receive(node: Node, datagram: ReceivedDatagram): void {
 
   const { tlvs, authentication } = admitted;
   neighbour.lastHeard = node.now;
-  if (tlvs.length >= BULK_TLVS) neighbour.lastBulk = node.now;
+  if (tlvs.length >= BULK_TLVS) neighbour.busyUntil = node.now + BUSY_FOR;
   neighbour.authenticated = authentication === 'accepted' || authentication === 'fresh';
   neighbour.unexpectedMac = authentication === undefined && readMacs(datagram.bytes).length > 0;
   // What it sent before it answered our challenge was dropped.

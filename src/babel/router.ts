@@ -138,6 +138,11 @@ export class Router {
     return destination ? viewRoutes(destination) : [];
   }
 
+  announcement(key: RouteKey): Announcement | undefined {
+    const destination = this.node.table.destinations.get(key);
+    return destination && isLocal(destination) ? { key, metric: destination.localMetric } : undefined;
+  }
+
   *announcements(): Iterable<Announcement> {
     for (const destination of this.node.table.destinations.values()) {
       if (isLocal(destination)) yield { key: destination.key, metric: destination.localMetric };

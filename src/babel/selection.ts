@@ -1,3 +1,4 @@
+import { isDefault } from '../ip/route-key.ts';
 import { INFINITY } from '../wire/tlv.ts';
 import { outlasts } from './hysteresis.ts';
 import type { Node } from './node.ts';
@@ -32,13 +33,18 @@ function choose(node: Node, destination: Destination): Route | undefined {
   return best;
 }
 
+function countSelected({ key }: Destination, { neighbour }: Route, change: number): void {
+  neighbour.selectedRoutes += change;
+  if (isDefault(key)) neighbour.selectedDefaults += change;
+}
+
 /** Runs selection after anything about a destination changed, then sends the updates and requests that follow. */
 export function select(node: Node, destination: Destination): void {
   const previous = destination.selected;
   const selected = choose(node, destination);
   if (selected !== previous) {
-    if (previous) previous.neighbour.selectedRoutes--;
-    if (selected) selected.neighbour.selectedRoutes++;
+    if (previous) countSelected(destination, previous, -1);
+    if (selected) countSelected(destination, selected, 1);
     destination.selected = selected;
     if (previous && previous.surcharge > 0) acceptSurcharge(previous);
   }

@@ -41,6 +41,11 @@ export function isSourceSpecific(key: RouteKey): boolean {
   return key.charCodeAt(sourceOffset(key) + 1) !== 0;
 }
 
+/** The destination is the whole address space, from any source prefix. */
+export function isDefault(key: RouteKey): boolean {
+  return key.charCodeAt(1) === 0;
+}
+
 export function keyMatches(key: RouteKey, destination: Address, source: Address): boolean {
   return containsAddress(keyDestination(key), destination) && containsAddress(keySource(key), source);
 }

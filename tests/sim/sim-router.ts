@@ -139,6 +139,7 @@ export class SimRouter {
       this.core?.removeInterface(spec.name, this.now, false);
       for (const [key, hop] of this.fib)
         if (hop.type === 'unicast' && hop.ifindex === spec.ifindex) this.fib.delete(key);
+      this.poll();
     }
     this.wake(this.now);
   }

@@ -1,0 +1,43 @@
+import { INFINITY } from '../wire/tlv.ts';
+import { ackRequest } from './acknowledgments.ts';
+import type { Interface } from './interface-table.ts';
+import { updateCost } from './neighbour-acquisition.ts';
+import type { Neighbour } from './neighbour-table.ts';
+import type { Node } from './node.ts';
+
+/** If every router on a crowded link probed every other, the probes would be a storm. */
+const MAX_PROBED = 4;
+
+/** Those that carry defaults, then those that carry most routes; and the quiet ones, to see them recover. */
+function worthProbing(iface: Interface): Neighbour[] {
+  if (iface.settings.probeInterval === 0) return [];
+  const reachable = [...iface.neighbours.values()].filter(({ cost }) => cost !== INFINITY);
+  const carriers = reachable
+    .filter(({ probe, selectedRoutes }) => !probe.quiet && selectedRoutes > 0)
+    .sort((a, b) => b.selectedDefaults - a.selectedDefaults || b.selectedRoutes - a.selectedRoutes);
+  return [...carriers.slice(0, MAX_PROBED), ...reachable.filter(({ probe }) => probe.quiet)];
+}
+
+function sendProbe(node: Node, neighbour: Neighbour): void {
+  const { probe, iface } = neighbour;
+  const { quiet } = probe;
+  const busy = node.now < iface.pacer.busyUntil || node.now < neighbour.busyUntil;
+  probe.send(iface.settings.probeInterval, busy, node.now);
+  neighbour.signals.push(ackRequest(node));
+  if (probe.quiet !== quiet) updateCost(node, neighbour);
+}
+
+/** Sends the probes that are due. Returns when the next one is. */
+export function runProbes(node: Node, iface: Interface): number {
+  const probed = worthProbing(iface);
+  let deadline = Infinity;
+  for (const neighbour of iface.neighbours.values()) {
+    if (probed.includes(neighbour)) {
+      if (node.now >= neighbour.probe.deadline) sendProbe(node, neighbour);
+      deadline = Math.min(deadline, neighbour.probe.deadline);
+    } else {
+      neighbour.probe.pause();
+    }
+  }
+  return deadline;
+}
