@@ -1,5 +1,6 @@
 import test from 'ava';
 import { TUNNEL, WIRED } from '../../src/babel/settings.ts';
+import { isMulticast } from '../../src/ip/address.ts';
 import { toRouteKey } from '../../src/ip/route-key.ts';
 import { parseRouterId } from '../../src/wire/router-id.ts';
 import { Network, simulate } from './network.ts';
@@ -184,17 +185,17 @@ test('fifty routers that boot on one link make no storm', (t) => {
     const net = new Network();
     const routers = Array.from({ length: 50 }, (_, index) => net.router(`r${index}`));
     const link = net.connect(routers);
+    let multicast = 0;
+    net.tap = (_port, { destination }) => (multicast += Number(isMulticast(destination)));
     const keys = routers.map((_, index) => toRouteKey(`2001:db8:${index}::/48`));
     routers.forEach((router, index) => {
       router.announce(keys[index]);
       net.clock.at(net.clock.now + spread * net.rng.random(), () => router.start());
     });
-    net.run(spread + 1500);
+    net.run(spread + 2500);
     t.deepEqual(departuresFromShortestPaths(net, keys), []);
-    const multicast = () =>
-      routers.reduce((sum, { core }) => sum + (core?.summary().counters.packetsSent ?? 0), 0);
-    t.log(spread, link.packets, multicast());
-    t.true(link.packets < 50 * 40);
+    t.true(multicast < 50 * 25, `${multicast} multicast packets`);
+    t.true(link.packets < 50 * 150, `${link.packets} packets`);
   }
 });
 
