@@ -34,7 +34,7 @@ declare const uci: {
   sections(config: string, type?: string): LuCI.UciSection[];
   get(config: string, section: string): LuCI.UciSection | null;
   get(config: string, section: string, option: string): LuCI.UciValue | null | undefined;
-  add(config: string, type: string): string;
+  add(config: string, type: string, name?: string): string;
   set(config: string, section: string, option: string, value: string): void;
   save(): Promise<unknown>;
   changes(): Promise<Record<string, unknown[]>>;
@@ -96,6 +96,8 @@ declare namespace LuCI {
     addModalOptions(dialog: Section, sectionId: string): void;
     handleAdd(event: Event, name: string): unknown;
     handleSort(): void;
+    handleDrop(event: Event): void;
+    handleTouchEnd(event: Event): void;
   }
 
   interface Option {
@@ -103,7 +105,6 @@ declare namespace LuCI {
     default: string;
     /** HTML where the field has choices. */
     placeholder: string | Node;
-    rmempty: boolean;
     password: boolean;
     editable: boolean;
     modalonly: boolean;
@@ -117,7 +118,9 @@ declare namespace LuCI {
     remove(sectionId: string): void;
     textvalue(sectionId: string): Node;
     validate(sectionId: string, value: string): true | string;
-    getUIElement(sectionId: string): { setValue(value: string): void; triggerValidation(): void } | null;
+    getUIElement(
+      sectionId: string,
+    ): { node: Element; setValue(value: string): void; triggerValidation(): void } | null;
     onclick(event: Event, sectionId: string): void;
   }
 }

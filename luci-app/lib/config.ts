@@ -3,6 +3,10 @@ import { button } from './widgets.ts';
 
 export const CONFIG = 'sadrd';
 
+export function sectionIds(type: string): string[] {
+  return uci.sections(CONFIG, type).map((section) => section['.name']);
+}
+
 export async function mayWrite(): Promise<boolean> {
   const params = ['scope', 'object', 'function'];
   const call = rpc.declare<{ access: boolean }>({

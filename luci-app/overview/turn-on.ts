@@ -1,7 +1,7 @@
 import { errorText } from '../lib/daemon.ts';
 import { h, type Child } from '../lib/dom.ts';
 import { button, link } from '../lib/widgets.ts';
-import { CONFIG, mayWrite, showRefusal } from '../lib/config.ts';
+import { CONFIG, mayWrite, sectionIds, showRefusal } from '../lib/config.ts';
 
 /** Yields what the overview shows while sadrd is off: a button, for a user who may press it. */
 export async function turnOnOffer(): Promise<() => Child> {
@@ -28,7 +28,7 @@ export async function turnOnOffer(): Promise<() => Child> {
 async function turnOn(): Promise<void> {
   const othersWaiting = Object.values(await uci.changes()).some((changes) => changes.length > 0);
   await uci.load(CONFIG);
-  for (const general of uci.sections(CONFIG, 'general')) uci.set(CONFIG, general['.name'], 'enabled', '1');
+  for (const id of sectionIds('general')) uci.set(CONFIG, id, 'enabled', '1');
   await uci.save();
   if (!othersWaiting) return ui.changes.apply(true);
   // Applying takes along whatever else was saved, on any page, so the user sees the list first.

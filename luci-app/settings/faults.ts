@@ -4,10 +4,9 @@ import { CONFIG } from '../lib/config.ts';
 export type Options = Record<string, LuCI.UciValue>;
 
 /** Without LuCI's own members, whose names start with a dot. */
-export function optionsOf(section: LuCI.UciSection): Options {
-  const names = Object.keys(section).filter((name) => !name.startsWith('.'));
-  // Only uci.get() knows of an option that was cleared and not yet saved.
-  const entries = names.map((name) => [name, uci.get(CONFIG, section['.name'], name) ?? ''] as const);
+export function optionsOf(id: string): Options {
+  const names = Object.keys(uci.get(CONFIG, id) ?? {}).filter((name) => !name.startsWith('.'));
+  const entries = names.map((name) => [name, uci.get(CONFIG, id, name) ?? ''] as const);
   return Object.fromEntries(entries.filter(([, value]) => value.length > 0));
 }
 
@@ -17,7 +16,7 @@ function errors(edited?: { id: string; options: Options }): (FormFault & { id?: 
   const sections = stored.map((section): FormSection => ({
     type: section['.type'],
     name: section['.anonymous'] ? undefined : section['.name'],
-    options: section['.name'] === edited?.id ? edited.options : optionsOf(section),
+    options: section['.name'] === edited?.id ? edited.options : optionsOf(section['.name']),
   }));
   // Keys may be defined in included files, which only the daemon can read.
   const includes = sections.some(({ options }) => options.conf_file ?? options.conf_dir);

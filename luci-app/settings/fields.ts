@@ -2,15 +2,16 @@ import { IGNORE, type OptionSpec } from '../../src/config/option.ts';
 import { Refusal } from '../../src/config/scalar.ts';
 import { lookUp, SCHEMA, type SectionType } from '../../src/config/schema.ts';
 import { formatValue, parseItems, validateValue } from '../../src/config/value.ts';
-import { CONFIG } from '../lib/config.ts';
+import { CONFIG, sectionIds } from '../lib/config.ts';
 import { h } from '../lib/dom.ts';
+import { badge } from '../lib/widgets.ts';
 import { fieldError, optionsOf, type Options } from './faults.ts';
 import { choiceLabel, optionLabel } from './labels.ts';
 
 export interface FieldContext {
   readonly type: SectionType;
   /** The UCI sections that these fields will edit. */
-  readonly sections: readonly LuCI.UciSection[];
+  readonly ids: readonly string[];
   /** netifd's interfaces, to choose from. */
   readonly networks: readonly string[];
 }
@@ -18,6 +19,8 @@ export interface FieldContext {
 type Add = (kind: LuCI.OptionClass, name: string, title: string, description: string) => LuCI.Option;
 
 const TABS = { basic: _('General Settings'), advanced: _('Advanced Settings'), limits: _('Limits') };
+
+const UNITS = { seconds: _('seconds'), milliseconds: _('ms') };
 
 function tabOf(name: string, spec: OptionSpec): keyof typeof TABS {
   return name.startsWith('max_') && name !== 'max_rtt_penalty'
@@ -29,7 +32,8 @@ function tabOf(name: string, spec: OptionSpec): keyof typeof TABS {
 
 /** A field for every option that the schema has for this type of section. */
 export function addFields(parent: LuCI.Section, context: FieldContext): void {
-  const specs = Object.entries(SCHEMA[context.type].options);
+  // `ignore` is the Enabled column of the table.
+  const specs = Object.entries(SCHEMA[context.type].options).filter(([name]) => name !== 'ignore');
   const tabs = (Object.keys(TABS) as (keyof typeof TABS)[]).filter((tab) =>
     specs.some(([name, spec]) => tabOf(name, spec) === tab),
   );
@@ -44,45 +48,51 @@ export function addFields(parent: LuCI.Section, context: FieldContext): void {
   for (const field of fields) {
     const spec = lookUp(SCHEMA[context.type].options, field.option);
     field.validate = (id, text) => {
-      // For a list, the text is the item being typed.
-      if (spec?.list && text) return validateValue(spec, text) ?? true;
       const options = { ...typedOptions(fields, id), ...(text ? { [field.option]: text } : {}) };
-      return fieldError(id, options, field.option) ?? true;
+      // For a list, the text is the item being typed.
+      const error = spec?.list && text ? validateValue(spec, text) : fieldError(id, options, field.option);
+      showError(field.getUIElement(id)?.node, error);
+      return error ?? true;
     };
   }
 }
 
-/** Fields are validated as they are drawn, before they can be read; until then the stored values stand. */
+/** By itself LuCI shows a red border and a tooltip, and on a list not even the border. */
+function showError(widget: Element | undefined, error: string | undefined): void {
+  if (widget?.nextElementSibling?.matches('.sadrd-fault')) widget.nextElementSibling.remove();
+  if (error) widget?.after(h('div', { class: 'sadrd-fault' }, badge({ tone: 'bad', word: error })));
+}
+
+/** The stored options, overlaid with the fields. LuCI validates each as it is drawn, before all can be read. */
 function typedOptions(fields: readonly LuCI.Option[], id: string): Options {
-  const entries = fields.map((field) => {
-    const value = field.getUIElement(id) ? field.formvalue(id) : uci.get(CONFIG, id, field.option);
-    return [field.option, value ?? ''] as const;
-  });
-  return Object.fromEntries(entries.filter(([, value]) => value.length > 0));
+  const options = new Map(Object.entries(optionsOf(id)));
+  for (const field of fields.filter((each) => each.getUIElement(id))) {
+    const value = field.formvalue(id);
+    if (value?.length) options.set(field.option, value);
+    else options.delete(field.option);
+  }
+  return Object.fromEntries(options);
 }
 
 function addField(add: Add, name: string, spec: OptionSpec, context: FieldContext): LuCI.Option {
+  const unit = lookUp(UNITS, spec.type);
+  const title = optionLabel(context.type, name) + (unit ? ` (${unit})` : '');
   const description = '%h <code>%h</code>'.format(_(spec.help), name);
-  const make = (kind: LuCI.OptionClass): LuCI.Option =>
-    add(kind, name, optionLabel(context.type, name), description);
+  const make = (kind: LuCI.OptionClass): LuCI.Option => add(kind, name, title, description);
   // An interface inherits what it leaves out, so there "no" is not the same as "not set".
-  const inherits = context.type === 'interface' && name !== 'ignore' && name !== 'ifname';
+  const inherits = context.type === 'interface' && name !== 'ifname';
   if (spec.type === 'boolean' && !inherits) return asFlag(make(form.Flag), spec);
-  const fallback =
-    (inherits ? inheritedValue(name, context.sections[0]?.['.name']) : undefined) ?? spec.default;
-  const choices = spec.choices ?? { boolean: ['1', '0'], tristate: ['auto', '1', '0'] }[spec.type as string];
-  const field = choices
+  const fallback = (inherits ? inheritedValue(name, context.ids[0]) : undefined) ?? spec.default;
+  const choices = spec.type === 'boolean' || spec.type === 'tristate' ? ['1', '0'] : spec.choices;
+  return choices
     ? asSelect(make(form.ListValue), spec, choices, fallback, context)
     : asText(make(spec.list ? form.DynamicList : form.Value), spec, fallback, context);
-  field.rmempty = !spec.required;
-  return field;
 }
 
 /** What the interface sections without `ifname` give to the section `id`. */
 export function inheritedValue(name: string, id: string | undefined): string | undefined {
-  const defaults = uci
-    .sections(CONFIG, 'interface')
-    .filter((section) => section['.name'] !== id)
+  const defaults = sectionIds('interface')
+    .filter((other) => other !== id)
     .map(optionsOf)
     .filter((options) => options.ifname === undefined && storedValue(IGNORE, options.ignore) !== '1');
   return defaults.flatMap((options) => [options[name] ?? []].flat().join(' ') || []).at(-1);
@@ -110,13 +120,15 @@ function asSelect(
   spec: OptionSpec,
   choices: readonly string[],
   fallback: string | undefined,
-  { sections }: FieldContext,
+  { ids }: FieldContext,
 ): LuCI.Option {
   field.load = (id) => storedValue(spec, uci.get(CONFIG, id, field.option));
-  const stored = sections.flatMap((section) => field.load(section['.name']) ?? []);
+  const stored = ids.flatMap((id) => field.load(id) ?? []);
   const inherited = storedValue(spec, fallback);
   if (inherited !== undefined) field.value('', _('default (%s)').format(choiceLabel(inherited)));
-  for (const choice of new Set([...choices, ...stored])) field.value(choice, choiceLabel(choice));
+  // `auto` means the same as leaving the option out.
+  const offered = choices.filter((choice) => choice !== 'auto');
+  for (const choice of new Set([...offered, ...stored])) field.value(choice, choiceLabel(choice));
   return field;
 }
 
@@ -129,7 +141,9 @@ function asText(
   const hint = fallback ?? (spec.whenAbsent && _(spec.whenAbsent));
   const offers = suggestions(spec, context);
   for (const [value, label] of offers) field.value(value, label);
-  if (hint) field.placeholder = offers.length > 0 ? h('em', {}, hint) : hint;
+  // A list shows its placeholder under its items too, where a default would mislead.
+  const hasItems = spec.list && context.ids.some((id) => field.option in optionsOf(id));
+  if (hint && !hasItems) field.placeholder = offers.length > 0 ? h('em', {}, hint) : hint;
   field.password = spec.type === 'secret';
   return field;
 }
@@ -142,7 +156,7 @@ function suggestions(spec: OptionSpec, { type, networks }: FieldContext): [value
       return type === 'uplink' ? [['*', _('* (every uplink)')], ...names] : names;
     }
     case 'key-name':
-      return uci.sections(CONFIG, 'key').map((key) => [key['.name']]);
+      return sectionIds('key').map((name) => [name]);
     case 'subnet':
       return [['auto']];
     case 'action':
@@ -153,8 +167,8 @@ function suggestions(spec: OptionSpec, { type, networks }: FieldContext): [value
 }
 
 /** Misspelt options, and babeld's. Without a field, a fault in one could not be mended here. */
-function strayOptions({ type, sections }: FieldContext): string[] {
-  const names = new Set(sections.flatMap((section) => Object.keys(optionsOf(section))));
+function strayOptions({ type, ids }: FieldContext): string[] {
+  const names = new Set(ids.flatMap((id) => Object.keys(optionsOf(id))));
   return [...names].filter((name) => !lookUp(SCHEMA[type].options, name));
 }
 

@@ -51,8 +51,7 @@ export function addGrids(map: LuCI.FormMap, networks: readonly string[]): void {
     if (lookUp(SCHEMA[type].options, 'ignore')) addEnabledColumn(grid);
     // Made when the dialog opens, so that it offers the keys and shows the defaults of that moment.
     grid.addModalOptions = (dialog, id) => {
-      const sections = uci.sections(CONFIG, type).filter((section) => section['.name'] === id);
-      addFields(dialog, { type, networks, sections });
+      addFields(dialog, { type, networks, ids: [id] });
       if (type === 'key') addGenerateButton(dialog);
     };
     if (type === 'key') refuseTakenNames(grid);
@@ -65,8 +64,7 @@ function addColumn(grid: LuCI.Section, type: SectionType, name: string): void {
   const column = grid.option(form.DummyValue, name, selectors ? _('Matches') : optionLabel(type, name));
   column.modalonly = false;
   column.textvalue = (id) => {
-    const section = uci.get(CONFIG, id);
-    const options = section ? optionsOf(section) : {};
+    const options = optionsOf(id);
     return h('span', {}, selectors ? describeSelectors(options) : describeValue(type, name, id, options));
   };
 }
@@ -114,8 +112,17 @@ function refuseTakenNames(grid: LuCI.Section): void {
       : add(event, name);
 }
 
-/** Rows are dragged into order. LuCI would also sort them at a click on a heading, which changes their meaning. */
+/** The order of filters is their meaning. */
 function keepInOrder(grid: LuCI.Section): void {
   grid.sortable = true;
+  // LuCI would sort the rules at a click on a heading.
   grid.handleSort = () => undefined;
+  // It also forgets a new order that is saved together with a deletion, so the order is saved by itself.
+  for (const handler of ['handleDrop', 'handleTouchEnd'] as const) {
+    const move = grid[handler].bind(grid);
+    grid[handler] = (event) => {
+      move(event);
+      void uci.save();
+    };
+  }
 }

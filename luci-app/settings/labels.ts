@@ -36,7 +36,6 @@ const OPTIONS: Readonly<Record<SectionType, Readonly<Record<string, string>>>> =
   },
   interface: {
     ifname: _('Interface'),
-    ignore: _('Ignore'),
     type: _('Link type'),
     key: _('Keys'),
     accept_bad_signatures: _('Accept bad signatures'),
@@ -58,9 +57,11 @@ const OPTIONS: Readonly<Record<SectionType, Readonly<Record<string, string>>>> =
   },
   uplink: {
     ifname: _('Uplink'),
-    ignore: _('Ignore'),
     metric: _('Metric'),
     prefix: _('Prefixes'),
+    ipv4: _('Use for IPv4'),
+    ipv6: _('Use for IPv6'),
+    strict_source: _('Only its own sources'),
     plain_default: _('Plain IPv6 default'),
     track_ip: _('Health targets'),
     track_method: _('Probe method'),
@@ -71,11 +72,10 @@ const OPTIONS: Readonly<Record<SectionType, Readonly<Record<string, string>>>> =
     track_up: _('Answers until up'),
     track_damping: _('Longest damping'),
   },
-  lan: { ifname: _('Network'), ignore: _('Ignore'), subnet: _('Subnet') },
+  lan: { ifname: _('Network'), subnet: _('Subnet') },
   key: { type: _('Algorithm'), value: _('Secret') },
   filter: {
     type: _('Chain'),
-    ignore: _('Ignore'),
     ip: _('Destination'),
     eq: _('Destination length'),
     le: _('Longest destination'),

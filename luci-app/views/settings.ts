@@ -5,7 +5,7 @@
 'require ui';
 'require form';
 
-import { CONFIG } from '../lib/config.ts';
+import { CONFIG, sectionIds } from '../lib/config.ts';
 import { ask } from '../lib/daemon.ts';
 import { h, patch, type Child } from '../lib/dom.ts';
 import { rejectedReloadNotice, troubleNotice } from '../lib/trouble.ts';
@@ -31,7 +31,7 @@ async function networkNames(): Promise<string[]> {
 async function outcome(): Promise<Child> {
   const answer = await ask('status');
   if (answer.kind !== 'report')
-    return troubleNotice(answer, h('p', {}, _('Tick Enable, then press Save & Apply.')));
+    return troubleNotice(answer, h('p', {}, _('Tick Enable under General, then press Save & Apply.')));
   const { lastReload, config } = answer.report;
   const warnings =
     config.warnings.length > 0 &&
@@ -45,11 +45,13 @@ async function render(): Promise<Node> {
   const [networks] = await Promise.all([networkNames(), uci.load(CONFIG), refresh()]);
   poll.add(refresh);
 
-  if (uci.sections(CONFIG, 'general').length === 0) uci.add(CONFIG, 'general');
+  // Named where it can be, because an anonymous section's id changes when it is first saved.
+  const name = uci.get(CONFIG, 'general') ? undefined : 'general';
+  if (sectionIds('general').length === 0) uci.add(CONFIG, 'general', name);
   map.tabbed = true;
   const general = map.section(form.TypedSection, 'general', _('General'));
   Object.assign(general, { anonymous: true, hidetitle: true });
-  addFields(general, { type: 'general', networks, sections: uci.sections(CONFIG, 'general') });
+  addFields(general, { type: 'general', networks, ids: sectionIds('general') });
   addGrids(map, networks);
   const description = _(
     'Changes are applied without a restart. An empty field takes the default shown in it.',
