@@ -61,20 +61,19 @@ export class Fib {
     const tables = this.sourceTables.get(keyFamily(key));
     if (tables === undefined) this.placeNatively(key, route);
     else if (isSourceSpecific(key)) this.placeBySource(tables, key);
-    else {
-      const present = this.hasPlain(key);
-      if (!present) tables.setPlain(keyDestination(key), false);
-      this.placeNatively(key, route);
-      if (present) tables.setPlain(keyDestination(key), true);
-    }
+    else this.placePlain(tables, key, () => this.placeNatively(key, route));
   }
 
-  foreignChanged({ table, key }: Slot): void {
-    this.nativeTables.get(table)?.setForeign(key, this.mirror.routesAt({ table, key }));
+  foreignChanged(slot: Slot): void {
+    const { table, key } = slot;
+    const natively = (): void => this.nativeTables.get(table)?.setForeign(key, this.mirror.routesAt(slot));
     const tables = this.sourceTables.get(keyFamily(key));
-    if (tables === undefined || !this.orderedTables().includes(table)) return;
-    if (isSourceSpecific(key)) this.placeBySource(tables, key);
-    else tables.setPlain(keyDestination(key), this.hasPlain(key));
+    if (tables === undefined || !this.orderedTables().includes(table)) natively();
+    else if (!isSourceSpecific(key)) this.placePlain(tables, key, natively);
+    else {
+      natively();
+      this.placeBySource(tables, key);
+    }
   }
 
   takeOperations(): KernelOperation[] {
@@ -184,9 +183,14 @@ export class Fib {
     return route && this.tableOf(route) === this.settings.exportTable ? route : undefined;
   }
 
-  private hasPlain(key: RouteKey): boolean {
-    if (this.exported(key) !== undefined) return true;
-    return this.orderedTables().some((table) => this.mirror.routesAt({ table, key }) !== undefined);
+  /** Throws lead to a plain route only while it is there. */
+  private placePlain(tables: SourceTables, key: RouteKey, natively: () => void): void {
+    const present =
+      this.exported(key) !== undefined ||
+      this.orderedTables().some((table) => this.mirror.routesAt({ table, key }) !== undefined);
+    if (present) natively();
+    tables.setPlain(keyDestination(key), present);
+    if (!present) natively();
   }
 
   /** Another program's source route is copied to its source's table, or our shorter sources would hide it. */
