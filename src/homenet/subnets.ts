@@ -25,6 +25,8 @@ import type { DeviceAddress, System } from './system.ts';
 const LISTEN = 300;
 /** For a rival's announcement to cross ours. */
 const PROBATION = 700;
+/** Between looks for that rival, so that our objection reaches it within its own probation. */
+const WATCH = 100;
 const MAX_AUTO_TRIES = 256;
 /** Anything shorter is a catch-all, and was delegated to nobody. */
 const SHORTEST_DELEGATION = 24;
@@ -236,5 +238,6 @@ function use({ subnet, since = 0 }: Claim, lan: Lan, isp: Isp, { paths, clock }:
   const lifetimes = preferred ? lease : { ...lease, preferredUntil: 0 };
   const address = { link: lan.link, address: addressIn(subnet, 1), length: 64, ...lifetimes };
   const proven = clock.reached(since + PROBATION);
+  if (!proven) clock.wakeAt(clock.now + WATCH);
   return { lan, subnet, announced: isp.state !== 'replaced', address: proven ? address : undefined };
 }

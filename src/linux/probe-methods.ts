@@ -25,39 +25,58 @@ const PATIENCE = 3;
 /** Of iputils and BusyBox, when they lack a privilege or an option. Any other exit is the network's doing. */
 const PING_REFUSAL = /socket:|are you root|invalid |Usage|cannot flood|unrecognized/;
 
-/** One long-lived `ping`, since forking Node every second would cost more than all the rest. */
-export function pingProber({ source, target, interval, answered, fault }: ProbeRequest): Prober {
-  const family = target.includes(':') ? '-6' : '-4';
-  const command = ['ping', family, '-n', '-i', String(interval / 1000), '-I', source, target];
-  let ping: Tethered | undefined;
-  const start = (): Tethered => {
-    let unread = '';
-    const started = new Tethered(command, (text) => {
-      const lines = (unread + text).split('\n');
-      unread = lines.pop() ?? '';
-      // An ICMP error has no `time=`.
-      if (lines.some((line) => /bytes from .*time[=<]/.test(line))) answered();
-    });
-    void started.ended.then(({ status, complaint }) => {
-      ping = undefined;
-      if (status === 126 || status === 127) fault('there is no ping command that can be run');
-      else if (PING_REFUSAL.test(complaint)) fault(complaint);
-    });
-    return started;
-  };
-  return { send: () => void (ping ??= start()), stop: async () => ping?.stop() };
-}
-
-/** `attempt` opens a socket, and gives back how to close it. */
-function socketProber(attempt: () => () => void): Prober {
-  const closers: (() => void)[] = [];
+/** `attempt` sends one probe, and gives back how to give it up. */
+function repeating(attempt: () => () => unknown): Prober {
+  const cancels: (() => unknown)[] = [];
   return {
     send() {
-      if (closers.length >= PATIENCE) closers.shift()?.();
-      closers.push(attempt());
+      if (cancels.length >= PATIENCE) cancels.shift()?.();
+      cancels.push(attempt());
     },
     async stop() {
-      for (const close of closers.splice(0)) close();
+      await Promise.all(cancels.splice(0).map((cancel) => cancel()));
+    },
+  };
+}
+
+function runPing(request: ProbeRequest, options: string[], onRefusal: (cause: string) => void): Tethered {
+  const { source, target } = request;
+  const command = ['ping', target.includes(':') ? '-6' : '-4', '-n', ...options, '-I', source, target];
+  // The line for an ICMP error has no `time=`.
+  const ping = new Tethered(command, (line) => /bytes from .*time[=<]/.test(line) && request.answered());
+  void ping.ended.then(({ status, complaint }) => {
+    if (status === 126 || status === 127) onRefusal('there is no ping command that can be run');
+    else if (PING_REFUSAL.test(complaint)) onRefusal(complaint);
+  });
+  return ping;
+}
+
+/**
+ * One long-lived `ping`, since forking Node every second would cost more than all the rest. Where that is
+ * refused, as OpenWrt's BusyBox refuses an interval with a fraction, each probe is a `ping` of its own.
+ */
+export function pingProber(request: ProbeRequest): Prober {
+  let lasting: Tethered | undefined;
+  let single: Prober | undefined;
+  const fallBack = (): void => {
+    single = repeating(() => {
+      const ping = runPing(request, ['-c', '1'], request.fault);
+      return () => ping.stop();
+    });
+  };
+  return {
+    send() {
+      if (single) single.send();
+      else if (!lasting) {
+        lasting = runPing(request, ['-i', String(request.interval / 1000)], (cause) => {
+          request.fault(cause);
+          fallBack();
+        });
+        void lasting.ended.then(() => (lasting = undefined));
+      }
+    },
+    async stop() {
+      await Promise.all([lasting?.stop(), single?.stop()]);
     },
   };
 }
@@ -70,7 +89,7 @@ function onSocketError({ fault }: ProbeRequest): (error: NodeJS.ErrnoException) 
 
 /** Only an accepted connection counts: a refusal may come from a modem whose line is dead. */
 export function tcpProber(request: ProbeRequest): Prober {
-  return socketProber(() => {
+  return repeating(() => {
     const socket = connect({ host: request.target, port: request.port, localAddress: request.source }, () => {
       request.answered();
       socket.destroy();
@@ -84,7 +103,7 @@ const DNS_SERVFAIL = 2;
 
 /** Asks for the root's name servers, which tells the server nothing. SERVFAIL is a forwarder that is cut off. */
 export function dnsProber(request: ProbeRequest): Prober {
-  return socketProber(() => {
+  return repeating(() => {
     const id = Math.floor(Math.random() * 0x10000);
     // Recursion desired, one question: the root, type NS, class IN.
     const query = Uint8Array.of(id >> 8, id, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 2, 0, 1);

@@ -1,4 +1,5 @@
 import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
+import type { Readable } from 'node:stream';
 
 // `ubus listen` and `ping` never notice that their reader has gone. So a shell runs the program beside a
 // guard that waits on a pipe from the daemon, and kills it when the pipe closes, as it does on SIGKILL too.
@@ -14,6 +15,8 @@ kill -KILL $guard
 wait $guard
 exit $status`;
 
+/** Twice ubus's limit on a message. */
+const LONGEST_LINE = 2 << 20;
 const LONGEST_COMPLAINT = 400;
 const NOT_RUNNABLE = 127;
 
@@ -24,12 +27,22 @@ export interface Ending {
   readonly complaint: string;
 }
 
+function readLines(stream: Readable, onLine: (line: string) => void): void {
+  let unread = '';
+  stream.setEncoding('utf8').on('data', (text: string) => {
+    const lines = (unread + text).split('\n');
+    unread = (lines.pop() ?? '').slice(0, LONGEST_LINE);
+    for (const line of lines) onLine(line);
+  });
+  stream.on('end', () => unread && onLine(unread));
+}
+
 /** A child process that cannot outlive the daemon. */
 export class Tethered {
   readonly ended: Promise<Ending>;
   private child: ChildProcessWithoutNullStreams | undefined;
 
-  constructor(command: readonly string[], onOutput: (text: string) => void) {
+  constructor(command: readonly string[], onLine: (line: string) => void) {
     this.ended = new Promise((resolve) => {
       const fail = (error: unknown): void => resolve({ status: NOT_RUNNABLE, complaint: String(error) });
       try {
@@ -37,7 +50,7 @@ export class Tethered {
         const child = spawn('/bin/sh', ['-c', TETHER, 'sadrd', ...command], { env }).on('error', fail);
         let complaint = '';
         child.stdin.on('error', () => undefined);
-        child.stdout.setEncoding('utf8').on('data', onOutput);
+        readLines(child.stdout, onLine);
         child.stderr.setEncoding('utf8').on('data', (text: string) => {
           complaint = (complaint + text).slice(0, LONGEST_COMPLAINT);
         });

@@ -1,7 +1,7 @@
 import type { NetifdInterface } from '../homenet/netifd.ts';
-import type { Tethered } from '../linux/tethered.ts';
+import { Tethered } from '../linux/tethered.ts';
 import { parseDump } from './dump.ts';
-import { callUbus, watchUbus, type Call } from './ubus.ts';
+import { callUbus, type Call } from './ubus.ts';
 
 const OBJECT = 'network.interface';
 
@@ -84,8 +84,8 @@ export class NetifdFollower {
     if (this.stopped) return;
     for (const watcher of this.watchers) void watcher.stop();
     const watchers = [
-      watchUbus(['subscribe', OBJECT], () => this.cue()),
-      watchUbus(['listen', OBJECT, 'ubus.object.add'], (line) => this.heard(line)),
+      new Tethered(['ubus', 'subscribe', OBJECT], () => this.cue()),
+      new Tethered(['ubus', 'listen', OBJECT, 'ubus.object.add'], (line) => this.heard(line)),
     ];
     this.watchers = watchers;
     for (const watcher of watchers)

@@ -2,7 +2,6 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Tethered } from '../linux/tethered.ts';
 
-/** ubus's own limit on a message is 1 MiB. */
 const LONGEST_REPLY = 4 << 20;
 
 /** With -S, ubus prints no message, only a status. */
@@ -31,8 +30,8 @@ export function callUbus(object: string, method: string, timeout: number): Call 
     trouble ??= cause;
     void child.stop();
   };
-  const child = new Tethered(['ubus', '-S', 'call', object, method], (text) => {
-    output += text;
+  const child = new Tethered(['ubus', '-S', 'call', object, method], (line) => {
+    output += line;
     if (output.length > LONGEST_REPLY) giveUp('its reply is too long');
   });
   const timer = setTimeout(() => giveUp(`ubus did not answer in ${timeout / 1000} s`), timeout);
@@ -42,14 +41,4 @@ export function callUbus(object: string, method: string, timeout: number): Call 
     throw new Error(trouble ?? FAILURES[status] ?? (complaint || `ubus exited with status ${status}`));
   });
   return { reply, cancel: () => child.stop() };
-}
-
-/** `ubus listen …` or `ubus subscribe …`, which print a line for each message. */
-export function watchUbus(words: readonly string[], onLine: (line: string) => void): Tethered {
-  let unread = '';
-  return new Tethered(['ubus', ...words], (text) => {
-    const lines = (unread + text).split('\n');
-    unread = (lines.pop() ?? '').slice(0, LONGEST_REPLY);
-    lines.forEach((line) => onLine(line));
-  });
 }
