@@ -23,6 +23,8 @@ for (const name of Object.keys(TARGETS)) {
     heap.push(heapUsed());
   }
   const growth = heap[heap.length - 1] - heap[0];
-  console.log(`${name}: ${rounds * RUNS} inputs, ${accepted} accepted, no fault; the heap grew by ${Math.round(growth / 1024)} KiB`);
+  console.log(
+    `${name}: ${rounds * RUNS} inputs, ${accepted} accepted, no fault; the heap grew by ${Math.round(growth / 1024)} KiB`,
+  );
   if (growth > MAX_GROWTH) throw new Error(`${name} leaks`);
 }

@@ -1,6 +1,23 @@
 import type { Random } from '../sim/random.ts';
 
-const EDGE_OCTETS = [0, 1, 2, 3, 4, 8, 16, 32, 33, 64, 127, 128, 129, 254, 255, ...Buffer.from('\'"\\#;\n\r[]{}=:/')];
+const EDGE_OCTETS = [
+  0,
+  1,
+  2,
+  3,
+  4,
+  8,
+  16,
+  32,
+  33,
+  64,
+  127,
+  128,
+  129,
+  254,
+  255,
+  ...Buffer.from('\'"\\#;\n\r[]{}=:/'),
+];
 
 /** A few random edits of one sample, with pieces of the others spliced in. */
 export function mutate({ below, pick }: Random, samples: readonly Uint8Array[]) {

@@ -39,7 +39,9 @@ function packets(rng: Random): Target {
   rig.setInterface('signed', { keys: [KEY] });
   const route = '2001:db8:600d::/48';
   return {
-    samples: fc.sample(fc.array(anyTlv, { minLength: 1, maxLength: 8 }), { seed: rng.below(1e9), numRuns: 300 }).map(encode),
+    samples: fc
+      .sample(fc.array(anyTlv, { minLength: 1, maxLength: 8 }), { seed: rng.below(1e9), numRuns: 300 })
+      .map(encode),
     feed(bytes) {
       // Most edits would otherwise stop at the header's length.
       if (bytes.length >= 4 && rng.random() < 0.8) bytes.set([(bytes.length - 4) >> 8, bytes.length - 4], 2);
@@ -50,7 +52,8 @@ function packets(rng: Random): Target {
       rig.receive({ ifname: rng.random() < 0.9 ? bad.ifname : 'signed', source, bytes });
       rig.run(rng.below(50));
       const summary = rig.router.summary();
-      for (const limit of ['neighbours', 'routes', 'sources', 'pendingRequests'] as const) assert.ok(summary[limit] <= LIMITS[limit], limit);
+      for (const limit of ['neighbours', 'routes', 'sources', 'pendingRequests'] as const)
+        assert.ok(summary[limit] <= LIMITS[limit], limit);
       assert.equal(rig.fib.get(route), good.name);
       for (const sent of rig.packets) assert.equal(decodePacket(sent.bytes, sent.source)?.ignored, 0);
       rig.forget();
@@ -90,7 +93,10 @@ config filter
 	option action 'src-prefix 2001:db8:b::/48 metric 7'
 `;
 
-const INI = UCI.replace(/^config (\w+) ?'?(\w*)'?/gm, (_, type, name) => `[${`${type} ${name}`.trim()}]`).replace(/^\t\w+ (\w+) /gm, '$1 = ');
+const INI = UCI.replace(
+  /^config (\w+) ?'?(\w*)'?/gm,
+  (_, type, name) => `[${`${type} ${name}`.trim()}]`,
+).replace(/^\t\w+ (\w+) /gm, '$1 = ');
 
 function configuration(file: string, samples: Uint8Array[]): Target {
   const noFiles = { read: () => undefined, list: () => [] };

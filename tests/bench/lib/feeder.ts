@@ -1,0 +1,89 @@
+// A neighbour that sends a table as fast as its receiver acknowledges it: DEVICE ADDRESS COUNT.
+// It starts at a line of input, and repeats the table every update interval.
+import { createSocket } from 'node:dgram';
+import { toAddress } from '../../../src/ip/address.ts';
+import { toRouteKey } from '../../../src/ip/route-key.ts';
+import { decodePacket } from '../../../src/wire/decode.ts';
+import { PacketWriter } from '../../../src/wire/encode.ts';
+import { parseRouterId } from '../../../src/wire/router-id.ts';
+import type { Tlv } from '../../../src/wire/tlv.ts';
+import { randomRoutes } from './table.ts';
+
+const PORT = 6696;
+/** Packets in flight: fewer than a default socket buffer holds. */
+const WINDOW = 64;
+const ACK_EVERY = 16;
+const [device, addressText, count] = process.argv.slice(2);
+const address = toAddress(addressText);
+const routerId = parseRouterId('2:0:0:0:0:0:fe:ed');
+
+function encodeTable() {
+  const writers = [new PacketWriter(address)];
+  for (const route of randomRoutes(Number(count))) {
+    const update = {
+      type: 'update',
+      key: toRouteKey(route),
+      routerId,
+      seqno: 1,
+      metric: 0,
+      interval: 1600,
+      nextHop: address,
+    } as Tlv;
+    while (!writers[writers.length - 1].add(update, 1444)) writers.push(new PacketWriter(address));
+  }
+  return writers.map((writer, index) =>
+    writer.finish(index % ACK_EVERY === 0 ? { type: 'ack-request', opaque: index, interval: 1 } : undefined),
+  );
+}
+
+const packets = encodeTable();
+const socket = createSocket('udp6');
+let sent = packets.length;
+let helloSeqno = 0;
+
+function send(to: string, ...tlvs: Tlv[]) {
+  const writer = new PacketWriter(address);
+  for (const tlv of tlvs) writer.add(tlv);
+  socket.send(writer.finish(), PORT, `${to}%${device}`);
+}
+
+function feed(acknowledged: number) {
+  while (sent < Math.min(packets.length, acknowledged + WINDOW))
+    socket.send(packets[sent++], PORT, `ff02::1:6%${device}`);
+}
+
+socket.on('message', (bytes, { address: from }) => {
+  const [sender] = from.split('%');
+  for (const tlv of decodePacket(bytes, toAddress(sender))?.tlvs ?? []) {
+    if (tlv.type === 'ack-request') send(sender, { type: 'ack', opaque: tlv.opaque });
+    if (tlv.type === 'ack') feed(tlv.opaque);
+    if (tlv.type === 'ihu' && tlv.rxcost === 96) console.log('heard');
+  }
+});
+
+socket.bind(PORT, () => {
+  socket.addMembership('ff02::1:6', `::%${device}`);
+  socket.setMulticastLoopback(false);
+  setInterval(() => {
+    const hello = {
+      type: 'hello',
+      unicast: false,
+      seqno: helloSeqno++,
+      interval: 400,
+      timestamp: undefined,
+    } as const;
+    send('ff02::1:6', hello, {
+      type: 'ihu',
+      rxcost: 96,
+      interval: 1200,
+      address: undefined,
+      echo: undefined,
+    });
+  }, 500);
+});
+
+process.stdin.once('data', () => {
+  const dump = () => ((sent = 0), feed(0));
+  dump();
+  setInterval(dump, 15_000);
+});
