@@ -50,8 +50,9 @@ export function select(node: Node, destination: Destination): void {
   }
   if (selected?.nextHop !== destination.forwarding) node.changed.add(destination);
   node.touched?.add(destination.key);
+  const lost = selected ? undefined : destination.toldRouterId;
   announceSelection(node, destination, satisfyRequest(node, destination));
-  requestNeededSeqnos(node, destination);
+  requestNeededSeqnos(node, destination, lost);
 }
 
 /** Only a selected route may ignore an unfeasible update, so one that loses its place takes what it was told. */

@@ -82,9 +82,14 @@ function send(
 }
 
 /** Asks a route's neighbour for the seqno that would make its updates feasible. */
-export function requestSeqno(node: Node, destination: Destination, route: Route): void {
-  const source = findSource(destination, route.routerId);
-  const pending = source && obtain(node, destination, route.routerId, nextSeqno(source.seqno));
+export function requestSeqno(
+  node: Node,
+  destination: Destination,
+  route: Route,
+  routerId = route.routerId,
+): void {
+  const source = findSource(destination, routerId);
+  const pending = source && obtain(node, destination, routerId, nextSeqno(source.seqno));
   if (!pending) return;
   if (pending.resends === undefined) {
     pending.resends = 0;
@@ -104,9 +109,15 @@ function needsSeqno(destination: Destination, route: Route): boolean {
   return route.metric < (destination.selected?.metric ?? INFINITY) && !isRouteFeasible(destination, route);
 }
 
-export function requestNeededSeqnos(node: Node, destination: Destination): void {
+/**
+ * `lost` is the router-id of a last route that has just gone, which RFC 8966 §3.8.2.1 says to ask for.
+ * That alone would never unlock a route from another originator, so each route's own is asked for too.
+ */
+export function requestNeededSeqnos(node: Node, destination: Destination, lost: RouterId | undefined): void {
   for (let route = destination.routes; route; route = route.next) {
-    if (needsSeqno(destination, route)) requestSeqno(node, destination, route);
+    if (!needsSeqno(destination, route)) continue;
+    requestSeqno(node, destination, route);
+    if (lost !== undefined) requestSeqno(node, destination, route, lost);
   }
 }
 

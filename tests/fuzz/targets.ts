@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import assert from 'node:assert/strict';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { DEFAULT_LIMITS } from '../../src/babel/settings.ts';
 import { loadConfig } from '../../src/config/load.ts';
 import { parseRequest } from '../../src/daemon/control/request.ts';
@@ -112,8 +112,8 @@ function configuration(file: string, samples: Uint8Array[]): Target {
 }
 
 function uciSamples() {
-  const folder = new URL('../fixtures/uci/input/', import.meta.url);
-  const corpus = readdirSync(folder).map((name) => readFileSync(new URL(name, folder)));
+  const cases = JSON.parse(readFileSync(new URL('../fixtures/uci/corpus.json', import.meta.url), 'utf8'));
+  const corpus = Object.values<{ input: string }>(cases).map(({ input }) => Buffer.from(input));
   return [...corpus.filter(({ length }) => length < 500), ...corpus.map(() => Buffer.from(UCI))];
 }
 

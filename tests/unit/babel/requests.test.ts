@@ -129,12 +129,15 @@ test('a starving router asks every neighbour with an unfeasible route, and repea
   }
 });
 
-test('the request names the router-id whose seqno is in the way', (t) => {
+test('a request names the lost router-id, and another the one whose seqno is in the way', (t) => {
   const { rig, upstream, other } = withRoute();
   upstream.update(100, { routerId: id(2), seqno: 70 });
   other.update(300);
   upstream.retract();
-  t.like(rig.sent('seqno-request'), [{ to: other.name, routerId: ORIGIN, seqno: 11 }]);
+  t.like(rig.sent('seqno-request'), [
+    { to: other.name, routerId: ORIGIN, seqno: 11 },
+    { to: other.name, routerId: id(2), seqno: 71 },
+  ]);
 });
 
 test('an unfeasible update for the selected route asks its sender for a seqno', (t) => {
