@@ -1,17 +1,12 @@
-import { build } from 'esbuild';
-import { chmodSync } from 'node:fs';
+import { mkdir, rename, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { bundle, CHECKOUT } from './bundle.ts';
 
-const outfile = 'dist/sadrd.cjs';
+const target = join(CHECKOUT, 'dist/sadrd.cjs');
+const contents = await bundle();
 
-await build({
-  entryPoints: ['src/cli/main.ts'],
-  outfile,
-  bundle: true,
-  platform: 'node',
-  target: 'node18',
-  format: 'cjs',
-  minify: true,
-  banner: { js: '#!/usr/bin/env node' },
-  logLevel: 'warning',
-});
-chmodSync(outfile, 0o755);
+// Renamed into place, since a test may be starting the old one at this moment.
+const draft = `${target}.${process.pid}`;
+await mkdir(dirname(target), { recursive: true });
+await writeFile(draft, contents, { mode: 0o755 });
+await rename(draft, target);

@@ -42,6 +42,8 @@ export interface KernelRoute {
   readonly ifindex?: number;
   readonly gateway?: Address;
   readonly prefSrc?: Address;
+  /** It has several next hops, and this is the first. */
+  readonly multipath?: true;
 }
 
 /** `from SOURCE lookup TABLE`. */

@@ -1,0 +1,105 @@
+import {
+  PROTOCOL_BABEL,
+  type KernelOperation,
+  type KernelRoute,
+  type KernelRule,
+} from '../../fib/kernel-state.ts';
+
+const ADDED_ROUTE = new RegExp(
+  `^(?!Deleted).* proto ${PROTOCOL_BABEL} scope \\d+ (?:src \\S+ )?(?:metric (\\d+))?`,
+  's',
+);
+
+/** An echo that takes longer is not coming: replacing a route by its like causes none. */
+const WAIT_MS = 100;
+
+function routeName({ table, metric, protocol, key }: KernelRoute): string {
+  return `${table} ${metric} ${protocol} ${key}`;
+}
+
+function ruleName({ table, priority }: Omit<KernelRule, 'source'>, present: boolean): string {
+  return `rule ${table} ${priority} ${present}`;
+}
+
+/** Tells the echo of our own operations, which `ip monitor` does not mark, from the work of others. */
+export class Echoes {
+  /** Routes added at these metrics with our protocol are ours. */
+  private readonly metrics = new Set<number>();
+  /** Deletions of routes, and changes of rules, that have not been heard of yet. */
+  private readonly expected = new Map<string, number>();
+  private owed = 0;
+  private onEcho: (() => void) | undefined;
+
+  expect(operation: KernelOperation): void {
+    this.count(operation, 1);
+  }
+
+  failed(operation: KernelOperation): void {
+    this.count(operation, -1);
+  }
+
+  /** Events were lost, perhaps those expected too. */
+  forget(): void {
+    this.expected.clear();
+    this.settle(-this.owed);
+  }
+
+  /** Judged before the line is parsed, since there may be a hundred thousand of them. */
+  isOwnAddition(line: string): boolean {
+    const match = ADDED_ROUTE.exec(line);
+    if (!match || !this.metrics.has(Number(match[1] ?? 0))) return false;
+    this.settle(-1);
+    return true;
+  }
+
+  isOwnDeletion(route: KernelRoute): boolean {
+    return this.take(routeName(route));
+  }
+
+  isOwnRuleChange(rule: Omit<KernelRule, 'source'>, present: boolean): boolean {
+    return rule.protocol === PROTOCOL_BABEL && this.take(ruleName(rule, present));
+  }
+
+  /** Resolves when at most so many echoes are on their way, or when they have stopped coming. */
+  async fallTo(limit: number): Promise<void> {
+    while (this.owed > limit) {
+      const before = this.owed;
+      await new Promise<void>((resolve) => {
+        const timer = setTimeout(resolve, WAIT_MS);
+        this.onEcho = () => this.owed <= limit && resolve(clearTimeout(timer));
+      });
+      this.onEcho = undefined;
+      if (this.owed === before) this.owed = 0;
+    }
+  }
+
+  private count(operation: KernelOperation, change: number): void {
+    if (
+      'address' in operation ||
+      ('rule' in operation ? operation.rule : operation.route).protocol !== PROTOCOL_BABEL
+    )
+      return;
+    if ('rule' in operation) this.tally(ruleName(operation.rule, operation.type === 'add-rule'), change);
+    else if (operation.type === 'delete-route') this.tally(routeName(operation.route), change);
+    else this.metrics.add(operation.route.metric);
+    this.settle(change);
+  }
+
+  private take(name: string): boolean {
+    if (!this.expected.has(name)) return false;
+    this.tally(name, -1);
+    this.settle(-1);
+    return true;
+  }
+
+  private tally(name: string, change: number): void {
+    const count = (this.expected.get(name) ?? 0) + change;
+    if (count > 0) this.expected.set(name, count);
+    else this.expected.delete(name);
+  }
+
+  private settle(change: number): void {
+    this.owed = Math.max(0, this.owed + change);
+    this.onEcho?.();
+  }
+}

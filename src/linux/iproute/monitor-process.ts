@@ -1,0 +1,97 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { readIfThere } from '../files.ts';
+import { releaseAtLeast } from '../release.ts';
+import { OUTPUT_FLAGS, PATIENCE_MS, readLines, startChild, type Child } from './child.ts';
+
+/**
+ * `ip monitor` reads no input, so it would not notice our death. The shell does: its input closes. It kills
+ * its own process group, which holds nothing else.
+ */
+const SUPERVISOR = `ip "$@" & echo "pid $!" >&2; exec >&- 2>&-; read -r _; trap '' TERM; kill -TERM 0; kill -CONT 0; wait`;
+/** The kernel caps it at net.core.rmem_max. */
+const RECEIVE_QUEUE = 4 << 20;
+
+/** The inodes of the rtnetlink sockets that have joined a group. */
+function listeningSockets(): string[] {
+  const rows = (readIfThere('/proc/net/netlink') ?? '').split('\n').map((row) => row.trim().split(/ +/));
+  return rows
+    .filter(([, protocol, , groups]) => protocol === '0' && !/^0+$/.test(groups ?? ''))
+    .map((row) => row[9] ?? '');
+}
+
+function isAsleep(pid: string): boolean {
+  return /\) S /.test(readIfThere(`/proc/${pid}/stat`) ?? '');
+}
+
+/** One run of `ip monitor`. */
+export class MonitorProcess {
+  private readonly earlierSockets = new Set(listeningSockets());
+  private readonly shell: Child;
+  private readonly exited: Promise<unknown>;
+  private pid: string | undefined;
+  private spoke = false;
+  private complaint = '';
+  private over = false;
+
+  /** `onEnd` is called once, when it has died or lost events, and not after `stop`. */
+  constructor(
+    onLines: (lines: string[]) => void,
+    private readonly onEnd: () => void,
+  ) {
+    const objects = ['link', 'address', 'route', 'rule', ...(releaseAtLeast(5, 3) ? ['nexthop'] : [])];
+    const args = [...OUTPUT_FLAGS, '-rcvbuf', String(RECEIVE_QUEUE), 'monitor', ...objects];
+    this.shell = startChild('/bin/sh', ['-c', SUPERVISOR, 'sadrd-monitor', ...args]);
+    this.exited = new Promise((resolve) => this.shell.on('exit', resolve));
+    readLines(this.shell.stdout, (lines) => {
+      this.spoke = true;
+      if (!this.over) onLines(lines);
+    });
+    readLines(this.shell.stderr, (lines) => lines.forEach((line) => this.heard(line)));
+    this.shell.stderr.on('close', () => this.end());
+    this.shell.on('exit', (_, signal) => {
+      if (signal) this.killOrphan();
+      this.end();
+    });
+  }
+
+  /**
+   * Resolves once no event can be missed. `ip` gives no sign of that, and discards what it hears while it lists
+   * the devices; but once its socket is there, the only thing that it sleeps for is an event.
+   */
+  async listening(): Promise<void> {
+    for (let waited = 0, pause = 1; waited < PATIENCE_MS; waited += pause, pause = 1 + (waited >> 3)) {
+      if (this.over) throw new Error(`'ip monitor' ended: ${this.complaint}`);
+      const bound = (): boolean => listeningSockets().some((inode) => !this.earlierSockets.has(inode));
+      if (this.spoke || (this.pid !== undefined && bound() && isAsleep(this.pid))) return;
+      await sleep(pause);
+    }
+    throw new Error("'ip monitor' did not begin to listen; is /proc mounted?");
+  }
+
+  async stop(): Promise<void> {
+    this.over = true;
+    this.shell.stdin.destroy();
+    await this.exited;
+  }
+
+  private heard(line: string): void {
+    const pid = /^pid (\d+)$/.exec(line)?.[1];
+    if (pid !== undefined) this.pid = pid;
+    else this.complaint ||= line;
+    if (/^(netlink receive error|Message truncated)/.test(line)) this.end();
+  }
+
+  private killOrphan(): void {
+    try {
+      process.kill(-(this.shell.pid as number), 'SIGKILL');
+    } catch {
+      // It has gone too.
+    }
+  }
+
+  private end(): void {
+    if (this.over) return;
+    void this.stop();
+    this.onEnd();
+  }
+}

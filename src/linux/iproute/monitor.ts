@@ -1,0 +1,93 @@
+import type { KernelEvent, KernelLink } from '../../fib/kernel-state.ts';
+import { OVERRUN, RELISTEN_MS, type EventSink } from '../driver.ts';
+import type { Devices } from './devices.ts';
+import { readLinks } from './dump.ts';
+import type { Echoes } from './echoes.ts';
+import { MonitorProcess } from './monitor-process.ts';
+import { parseEvent } from './parse.ts';
+
+/** Turns `ip monitor`'s lines into events, and starts another whenever that one cannot be trusted. */
+export class IpMonitor {
+  private process: MonitorProcess | undefined;
+  /** Lines that came before the devices' names were known. */
+  private early: string[] | undefined;
+  private retry: NodeJS.Timeout | undefined;
+  private lastRestart = -Infinity;
+  private closed = false;
+
+  constructor(
+    private readonly devices: Devices,
+    private readonly echoes: Echoes,
+    private readonly sink: EventSink,
+  ) {}
+
+  async listen(): Promise<void> {
+    const early: string[] = (this.early = []);
+    let ended = false;
+    const process = (this.process = new MonitorProcess(
+      (lines) => (this.early ? early.push(...lines) : this.heard(lines)),
+      () => (this.early ? (ended = true) : this.restart()),
+    ));
+    try {
+      await process.listening();
+      await readLinks(this.devices);
+    } catch (error) {
+      await process.stop();
+      throw error;
+    }
+    this.early = undefined;
+    this.echoes.forget();
+    if (ended) this.restart();
+    else this.heard(early);
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    clearTimeout(this.retry);
+    await this.process?.stop();
+  }
+
+  private restart(): void {
+    if (this.closed || this.retry) return;
+    void this.process?.stop();
+    const again = (): void => {
+      this.retry = undefined;
+      this.lastRestart = performance.now();
+      this.listen().then(
+        () => this.sink([OVERRUN]),
+        () => this.restart(),
+      );
+    };
+    this.retry = setTimeout(again, Math.max(0, this.lastRestart + RELISTEN_MS - performance.now()));
+  }
+
+  private heard(lines: readonly string[]): void {
+    const events: KernelEvent[] = [];
+    for (const line of lines) {
+      const event = this.echoes.isOwnAddition(line) ? undefined : this.understand(line);
+      if (event) events.push(event);
+    }
+    if (events.length > 0) this.sink(events);
+  }
+
+  private understand(line: string): KernelEvent | undefined {
+    let event;
+    try {
+      event = parseEvent(line, this.devices);
+    } catch {
+      // A dump does not depend on reading text.
+      return OVERRUN;
+    }
+    if (event?.type === 'link') this.follow(event.link, event.present);
+    if (event?.type === 'route' && !event.present && this.echoes.isOwnDeletion(event.route)) return undefined;
+    if (event && 'rule' in event && this.echoes.isOwnRuleChange(event.rule, event.present)) return undefined;
+    return event?.type === 'rule-of-either-family' ? OVERRUN : event;
+  }
+
+  private follow(link: KernelLink, present: boolean): void {
+    // After a device is renamed, `ip monitor` goes on printing its routes with the old name.
+    if (link.name !== (this.devices.nameOf(link.ifindex) ?? link.name)) this.restart();
+    if (present) this.devices.add(link);
+    else this.devices.remove(link.ifindex);
+  }
+}

@@ -1,0 +1,143 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { KernelOperation, KernelSnapshot } from '../../fib/kernel-state.ts';
+import type { Driver, EventSink } from '../driver.ts';
+import { describeErrno } from '../errno.ts';
+import type { KernelAnswer, KernelFailure, KernelQuery } from '../kernel.ts';
+import { Flag, Message } from './codes.ts';
+import { decodeAnswer, SnapshotBuilder } from './decode.ts';
+import { Encoder } from './encode.ts';
+import type { Messages } from './message.ts';
+import { NetlinkMonitor } from './monitor.ts';
+import { NetlinkSocket, type Addon } from './socket.ts';
+
+/** The failures or echoes of one batch fit in a receive queue of Linux's default size. */
+const BATCH = 128;
+/** How long a task keeps the event loop before it lets packets and timers in. */
+const TURN_MS = 4;
+const DUMPS = [Message.GetLink, Message.GetAddress, Message.GetRoute, Message.GetRule];
+const DUMP_ATTEMPTS = 5;
+
+export class NetlinkDriver implements Driver {
+  readonly name = 'netlink';
+  private readonly socket: NetlinkSocket;
+  private readonly monitor: NetlinkMonitor;
+  private readonly encoder = new Encoder(BATCH);
+  private sequence = 0;
+  private turnEnds = 0;
+
+  constructor(addon: Addon, sink: EventSink) {
+    this.socket = NetlinkSocket.open(addon);
+    this.monitor = new NetlinkMonitor(addon, sink);
+  }
+
+  async apply(operations: readonly KernelOperation[]): Promise<KernelFailure[]> {
+    const failures: KernelFailure[] = [];
+    for (let start = 0; start < operations.length; start += BATCH) {
+      if (start === 0) this.beginTurn();
+      else if (this.turnIsOver()) await this.yieldTurn();
+      failures.push(...this.applyBatch(operations.slice(start, start + BATCH)));
+      this.monitor.drain();
+    }
+    return failures;
+  }
+
+  async dump(): Promise<KernelSnapshot> {
+    this.beginTurn();
+    for (let attempt = 1; ; attempt++) {
+      const snapshot = new SnapshotBuilder();
+      let whole = true;
+      for (const type of DUMPS) whole = (await this.list(type, snapshot)) && whole;
+      this.monitor.drain();
+      if (whole || attempt === DUMP_ATTEMPTS) return snapshot;
+    }
+  }
+
+  async lookup(query: KernelQuery): Promise<KernelAnswer> {
+    this.encoder.lookup(query, this.reserve(1));
+    this.socket.send(this.encoder.take());
+    const reply = this.reply(this.sequence);
+    return reply.type === Message.Error
+      ? { type: 'refused', ...describeErrno(reply.errno) }
+      : decodeAnswer(reply);
+  }
+
+  async close(): Promise<void> {
+    this.monitor.close();
+    this.socket.close();
+  }
+
+  private applyBatch(batch: readonly KernelOperation[]): KernelFailure[] {
+    const first = this.reserve(batch.length);
+    const last = this.sequence;
+    batch.forEach((operation, index) =>
+      this.encoder.operation(operation, first + index, first + index === last),
+    );
+    const failures: KernelFailure[] = [];
+    try {
+      this.socket.send(this.encoder.take());
+      for (let answered = 0; answered !== last;) {
+        const reply = this.reply(first);
+        answered = reply.sequence;
+        const operation = batch[answered - first] as KernelOperation;
+        if (reply.errno !== 0) failures.push({ operation, ...describeErrno(reply.errno) });
+      }
+      return failures;
+    } catch (error) {
+      const message = `no answer from the kernel: ${(error as Error).message}`;
+      return batch.map((operation) => ({ operation, code: undefined, message }));
+    }
+  }
+
+  /** False if the kernel says that a change disturbed the listing. */
+  private async list(type: Message, snapshot: SnapshotBuilder): Promise<boolean> {
+    this.encoder.dump(type, this.reserve(1));
+    this.socket.send(this.encoder.take());
+    for (let whole = true; ;) {
+      if (this.turnIsOver()) await this.yieldTurn();
+      const message = this.reply(this.sequence);
+      do {
+        if (message.flags & Flag.DumpInterrupted) whole = false;
+        if (message.type === Message.Done || message.type === Message.Error) return ended(message) && whole;
+        snapshot.add(message);
+      } while (message.next());
+    }
+  }
+
+  /** The first message of the next datagram, passing over answers to requests that were given up. */
+  private reply(oldest: number): Messages {
+    for (;;) {
+      const message = this.socket.receive();
+      if (!message) throw new Error('a netlink reply is missing');
+      if (!message.next() || message.sequence < oldest || message.sequence > this.sequence) continue;
+      this.monitor.ownPort = message.port;
+      return message;
+    }
+  }
+
+  /** The first of so many new sequence numbers. */
+  private reserve(count: number): number {
+    if (this.sequence >= 2 ** 30) this.sequence = 0;
+    this.sequence += count;
+    return this.sequence - count + 1;
+  }
+
+  private beginTurn(): void {
+    this.turnEnds = performance.now() + TURN_MS;
+  }
+
+  private turnIsOver(): boolean {
+    return performance.now() > this.turnEnds;
+  }
+
+  private async yieldTurn(): Promise<void> {
+    await nextTurn();
+    this.beginTurn();
+  }
+}
+
+/** Throws if the dump failed. A kernel built without policy routing has no rules to list. */
+function ended(message: Messages): true {
+  const { code, message: cause } = describeErrno(message.errno);
+  if (message.errno === 0 || code === 'ENOTSUP' || code === 'EOPNOTSUPP') return true;
+  throw new Error(`the kernel refused a netlink dump: ${cause}`);
+}
