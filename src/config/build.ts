@@ -7,32 +7,30 @@ import type {
   LanConfig,
   UplinkConfig,
 } from './config.ts';
-import { checkFilter, checkGeneral, checkInterface, checkUplink, type Complaints } from './consistency.ts';
-import { didYouMean, quote, type Report } from './diagnostic.ts';
-import { sectionTitle, type RawSection } from './raw.ts';
-import { effectiveOptions } from './resolve-interface.ts';
+import { checkFilter, checkGeneral, checkUplink } from './consistency.ts';
+import { checkInterfaces, checkKeyUse } from './interface-checks.ts';
+import type { Report } from './diagnostic.ts';
+import type { RawSection } from './raw.ts';
 import type { SectionType } from './schema.ts';
-import { complete, isIgnored, parseSection, placeOf, type OptionValues, type Section } from './section.ts';
+import {
+  complaintsAbout,
+  complete,
+  isIgnored,
+  parseSection,
+  type Complaints,
+  type OptionValues,
+  type Section,
+} from './section.ts';
 
 const LONGEST_BLAKE2S_KEY = 32;
-
-/** Blames the last of the sections that sets the option, or else the last of all. */
-export function complaintsAbout(sections: readonly Section[], report: Report): Complaints {
-  const complain = (how: 'error' | 'warn') => (option: string, message: string) => {
-    const section = sections.filter(({ raw }) => raw.options.has(option)).at(-1) ?? sections.at(-1);
-    if (!section) return;
-    report[how](placeOf(section, option), `'${option}' in ${sectionTitle(section.raw)} ${message}`, option);
-  };
-  return { error: complain('error'), warn: complain('warn') };
-}
 
 /** A later section overrides an earlier one, but lists add up, as babeld's import-table does. */
 export function mergeGeneral(sections: readonly Section[]): OptionValues {
   const merged: OptionValues = {};
-  for (const [name, value] of sections.flatMap(({ values }) => Object.entries(values))) {
-    const earlier = merged[name];
-    merged[name] =
-      Array.isArray(earlier) && Array.isArray(value) ? [...new Set([...earlier, ...value])] : value;
+  const entries = sections.flatMap(({ values }) => Object.entries(values));
+  for (const [name, value] of new Map(entries)) {
+    if (!Array.isArray(value)) merged[name] = value;
+    else merged[name] = [...new Set(entries.flatMap(([other, items]) => (other === name ? items : [])))];
   }
   return merged;
 }
@@ -75,39 +73,6 @@ export function groupByName(sections: readonly Section[]): Map<string | undefine
   return groups;
 }
 
-function checkKeyNames(section: Section, keys: Config['keys'], report: Report): void {
-  for (const name of (section.values.key ?? []) as readonly string[]) {
-    if (keys.has(name)) continue;
-    const hint = didYouMean(name, keys.keys(), '; the secret goes in a key section, and its name here');
-    complaintsAbout([section], report).error('key', `names no key section: ${quote(name)}${hint}`);
-  }
-}
-
-function checkInterfaces(config: Config, sections: readonly Section[], report: Report): void {
-  const groups = groupByName(sections);
-  const defaults = groups.get(undefined) ?? [];
-  for (const section of sections) checkKeyNames(section, config.keys, report);
-  for (const each of config.interfaces) {
-    const own = groups.get(each.ifname) ?? [];
-    checkInterface(effectiveOptions(config, each), complaintsAbout([...defaults, ...own], report));
-  }
-  if (config.interfaces.length > 0) return;
-  for (const { raw } of defaults.filter((section) => section.raw.name !== undefined)) {
-    report.warn(
-      raw.at,
-      `${sectionTitle(raw)} has no 'ifname', so it only gives defaults, and Babel is spoken nowhere`,
-    );
-  }
-}
-
-/** A spare key is part of rotating them, but with none in use the network is open. */
-function checkKeysUsed(config: Config, [first]: readonly Section[], report: Report): void {
-  const layers = [config.interfaceDefaults, ...config.interfaces.map(({ options }) => options)];
-  if (first && !layers.some(({ key }) => key)) {
-    report.warn(first.raw.at, "no interface has a 'key' option, so nothing is authenticated");
-  }
-}
-
 function checkUnique(sections: readonly Section[], option: string, report: Report): void {
   const seen = new Map<unknown, SectionType>();
   for (const section of sections) {
@@ -147,8 +112,8 @@ export function buildConfig(written: readonly RawSection[], report: Report): Con
     filters: buildEach<FilterConfig>(ofType('filter'), report, checkFilter),
   };
   checkGeneral(config.general, complaintsAbout(ofType('general'), report));
-  checkInterfaces(config, ofType('interface'), report);
-  checkKeysUsed(config, ofType('key'), report);
+  checkInterfaces(config, groups, report);
+  checkKeyUse(config, ofType('interface'), ofType('key'), report);
   checkUnique([...ofType('uplink'), ...ofType('lan')], 'ifname', report);
   checkUnique(ofType('lan'), 'subnet', report);
   return config;

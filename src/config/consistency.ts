@@ -1,19 +1,13 @@
 import { ADDRESS_BITS, isLinkLocal } from '../ip/address.ts';
 import { isMartian } from '../ip/martians.ts';
 import { formatPrefix, prefixLength, prefixOf } from '../ip/prefix.ts';
-import type { FilterConfig, GeneralConfig, InterfaceOptions, UplinkConfig } from './config.ts';
+import type { FilterConfig, GeneralConfig, UplinkConfig } from './config.ts';
 import { DENY } from './filter-action.ts';
 import { destinationLengths, filterFamily, namedFamilies, sourceLengths } from './filter-shape.ts';
 import { isGlob } from './interface-name.ts';
-import { LEAST_RTT_SPAN } from './resolve-interface.ts';
+import type { Complaints } from './section.ts';
 
 // Faults that lie between options, each of which is valid by itself.
-
-/** Messages complete a sentence that starts with the option's name. */
-export interface Complaints {
-  error(option: string, message: string): void;
-  warn(option: string, message: string): void;
-}
 
 /** Connected IPv6 routes, netifd's router advertisements at each preference, and the kernel's default. */
 const COMMON_METRICS = [256, 384, 512, 640, 1024];
@@ -26,21 +20,6 @@ export function checkGeneral(general: GeneralConfig, complain: Complaints): void
       'kernel_priority',
       'is a metric that netifd or the kernel also uses, so routes may collide',
     );
-  }
-}
-
-export function checkInterface(options: InterfaceOptions, complain: Complaints): void {
-  const { type, enable_timestamps: timestamps } = options;
-  if (options.rtt_max <= options.rtt_min) {
-    complain.warn('rtt_max', `is not above rtt_min, so ${options.rtt_min + LEAST_RTT_SPAN} is used`);
-  }
-  if (options.max_rtt_penalty && timestamps !== true && !(timestamps === 'auto' && type === 'tunnel')) {
-    const exception =
-      timestamps === 'auto' && type === 'auto' ? ', unless the link is found to be a tunnel' : '';
-    complain.warn('max_rtt_penalty', `has no effect without enable_timestamps${exception}`);
-  }
-  if (options.unicast_hello_interval > 0 && options.rfc6126_compatible) {
-    complain.warn('unicast_hello_interval', 'has no effect with rfc6126_compatible');
   }
 }
 

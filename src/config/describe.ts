@@ -22,9 +22,9 @@ export interface ConfigDescription {
 function effectiveSections(config: Config): WrittenSection[] {
   return [
     { type: 'general', values: config.general },
-    ...config.interfaces.map((each): WrittenSection => ({
+    ...[...effectiveOptions(config)].map(([ifname, options]): WrittenSection => ({
       type: 'interface',
-      values: { ifname: each.ifname, ...effectiveOptions(config, each) },
+      values: { ifname, ...options },
     })),
     ...[...config.keys].map(([name, { algorithm }]): WrittenSection => ({
       type: 'key',

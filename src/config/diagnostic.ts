@@ -15,10 +15,18 @@ export function formatDiagnostic({ file, line, severity, message }: Diagnostic):
   return `${file}${line > 0 ? `:${line}` : ''}: ${severity === 'warning' ? 'warning: ' : ''}${message}`;
 }
 
+/** More than anyone mends in one go; a file that is no configuration at all has one on every line. */
+export const MOST_LISTED = 100;
+
 /** Collects every fault, so that one run shows them all. */
 export class Report {
   readonly diagnostics: Diagnostic[] = [];
   errorCount = 0;
+
+  /** Hints are no longer worth their cost. */
+  get flooded(): boolean {
+    return this.errorCount > MOST_LISTED;
+  }
 
   error({ file, line }: Place, message: string, option?: string): void {
     this.errorCount++;

@@ -15,12 +15,14 @@ export interface Imported {
 /** babeld's key ids are any word, but UCI's section names are not. */
 function keyRenamer(): (id: string) => string {
   const names = new Map<string, string>();
+  const taken = new Set<string>();
   return (id) => {
     let name = names.get(id);
     if (name !== undefined) return name;
-    const taken = new Set(names.values());
-    for (name = id.replace(/\W/g, '_'); taken.has(name);) name += '_';
+    const base = (name = id.replace(/\W/g, '_'));
+    for (let number = taken.size + 1; taken.has(name); number++) name = `${base}_${number}`;
     names.set(id, name);
+    taken.add(name);
     return name;
   };
 }

@@ -1,6 +1,6 @@
 import { buildConfig } from './build.ts';
 import type { Config } from './config.ts';
-import { Report, type Diagnostic } from './diagnostic.ts';
+import { MOST_LISTED, Report, type Diagnostic } from './diagnostic.ts';
 import type { IncludeReader } from './includes.ts';
 import { appendValue, rawSection, type RawSection } from './raw.ts';
 import { guessSyntax, readSections, type Syntax } from './read.ts';
@@ -13,9 +13,6 @@ export interface LoadResult {
   readonly errors: readonly Diagnostic[];
   readonly warnings: readonly Diagnostic[];
 }
-
-/** More than anyone mends in one go; a file that is no configuration at all has one on every line. */
-const MOST_LISTED = 100;
 
 const WRONG_SYNTAX = {
   uci: "this is UCI, but a file whose name ends in '.ini' is read as INI; rename it",

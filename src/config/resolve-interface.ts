@@ -1,6 +1,6 @@
 import { TUNNEL, WIRED, WIRELESS, type InterfaceSettings } from '../babel/settings.ts';
 import type { Config, InterfaceConfig, InterfaceOptions } from './config.ts';
-import { isGlob, matchesDevice, type DeviceResolver } from './interface-name.ts';
+import { isGlob, matchesDevice, matchesPattern, type DeviceResolver } from './interface-name.ts';
 import { complete } from './section.ts';
 import { INTERFACE } from './sections/interface.ts';
 
@@ -30,13 +30,14 @@ function bySpecificity(sections: readonly InterfaceConfig[]): InterfaceConfig[] 
   return [...sections].sort((a, b) => Number(isGlob(b.ifname)) - Number(isGlob(a.ifname)));
 }
 
-/** The options that one section comes to, as far as the file alone can tell. */
-export function effectiveOptions(config: Config, { ifname }: InterfaceConfig): InterfaceOptions {
-  const covering = config.interfaces.filter(
-    (other) =>
-      other.ifname === ifname || (!isGlob(ifname) && matchesDevice(other.ifname, ifname, () => undefined)),
+/** The options that each `ifname` comes to, as far as the file alone can tell. */
+export function effectiveOptions(config: Config): Map<string, InterfaceOptions> {
+  const globs = config.interfaces.filter(({ ifname }) => isGlob(ifname));
+  const covering = ({ ifname }: InterfaceConfig): InterfaceConfig[] =>
+    isGlob(ifname) ? [] : globs.filter((glob) => matchesPattern(glob.ifname, ifname));
+  return new Map(
+    config.interfaces.map((each) => [each.ifname, mergeOptions(config, [...covering(each), each])]),
   );
-  return mergeOptions(config, covering);
 }
 
 function orAuto(value: boolean | 'auto', otherwise: boolean): boolean {

@@ -22,6 +22,22 @@ export function placeOf({ raw }: Section, option: string): Place {
   return raw.options.get(option)?.[0]?.at ?? raw.at;
 }
 
+/** Messages complete a sentence that starts with the option's name. */
+export interface Complaints {
+  error(option: string, message: string): void;
+  warn(option: string, message: string): void;
+}
+
+/** Blames the last of the sections that sets the option, or else the last of all. */
+export function complaintsAbout(sections: readonly Section[], report: Report): Complaints {
+  const complain = (how: 'error' | 'warn') => (option: string, message: string) => {
+    const section = sections.filter(({ raw }) => raw.options.has(option)).at(-1) ?? sections.at(-1);
+    if (!section) return;
+    report[how](placeOf(section, option), `'${option}' in ${sectionTitle(section.raw)} ${message}`, option);
+  };
+  return { error: complain('error'), warn: complain('warn') };
+}
+
 export function isIgnored(raw: RawSection): boolean {
   const canBeIgnored = lookUp(lookUp(SCHEMA, raw.type)?.options, 'ignore') !== undefined;
   return canBeIgnored && parseBoolean(raw.options.get('ignore')?.at(-1)?.text ?? '') === true;
@@ -36,7 +52,10 @@ function reportUnknown(raw: RawSection, name: string, at: Place, report: Report)
   const hint =
     homes.length > 0
       ? `; it belongs in ${alternatives(homes.map(([type]) => type))}`
-      : didYouMean(name, Object.keys({ ...options, ...unsupported, ...lookUp(ALIASES, raw.type) }));
+      : didYouMean(
+          name,
+          report.flooded ? [] : Object.keys({ ...options, ...unsupported, ...lookUp(ALIASES, raw.type) }),
+        );
   // In a key section, a stray word may be part of the secret.
   const shown = raw.type === 'key' && hint === '' ? '' : ` ${quote(name)}`;
   report.error(at, `unknown option${shown} in ${sectionTitle(raw)}${hint}`, name);

@@ -137,6 +137,13 @@ test('a file in another syntax gets one error that says what to do', (t) => {
   t.regex(load('debug 1\ninterface eth0\nredistribute deny').errors.join('\n'), /^f:1: .*'sadrd import'$/);
 });
 
+test('the number of globs is limited', (t) => {
+  const globs = (count: number) =>
+    loadBabeld(...Array.from({ length: count }, (_, index) => `interface e${index}*`)).errors;
+  t.deepEqual(globs(64), []);
+  t.deepEqual(globs(70), ["/b.conf:65: 'ifname' in interface 'e64*' is one more glob than the 64 allowed"]);
+});
+
 test('a flood of errors is cut short', (t) => {
   const { errors } = load('nonsense\n'.repeat(5000));
   t.deepEqual([errors.length, errors.at(-1)], [101, 'f:101: 4900 more from here on are not listed']);
