@@ -244,7 +244,7 @@ test('the firewall is opened for exactly the configured devices, and told when t
   await router.service('stop');
   t.is(reloads(), 3);
 
-  router.write(CONFIG, `${config}config general\n\toption open_firewall 'off'\n`);
+  router.write(CONFIG, `${config}config general\n\toption open_firewall 'Off'\n`);
   await router.service('start');
   t.deepEqual(opened(), []);
 });

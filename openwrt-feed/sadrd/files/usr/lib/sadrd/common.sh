@@ -29,14 +29,17 @@ general_option() {
 	printf '%s\n' "$result"
 }
 
-is_false() {
-	case $1 in
-	0 | no | off | false | disabled) ;;
-	*) return 1 ;;
+# Reads a boolean as the daemon does. $2 is the default, 1 or 0.
+is_on() {
+	# shellcheck disable=SC2018,SC2019 # Stock BusyBox's tr has no [:upper:].
+	case $(printf %s "$1" | tr A-Z a-z | tr -d ' ') in
+	1 | true | yes | on | enabled) return 0 ;;
+	0 | false | no | off | disabled) return 1 ;;
+	*) [ "$2" = 1 ] ;;
 	esac
 }
 
 # Also true when uci cannot read the file: the daemon then says what is wrong with it.
 daemon_is_enabled() {
-	! is_false "$(general_option enabled 1)"
+	is_on "$(general_option enabled)" 1
 }

@@ -6,7 +6,7 @@
 babel_interfaces() {
 	local section
 	for section in $(sections interface); do
-		is_false "$(uci -q get "sadrd.$section.ignore" || echo 0)" && uci -q get "sadrd.$section.ifname"
+		is_on "$(uci -q get "sadrd.$section.ignore")" 0 || uci -q get "sadrd.$section.ifname"
 	done
 }
 
@@ -38,7 +38,7 @@ device_of() {
 # Prints the devices on which Babel must be let in.
 firewall_devices() {
 	local name
-	if daemon_is_enabled && ! is_false "$(general_option open_firewall 1)"; then
+	if daemon_is_enabled && is_on "$(general_option open_firewall)" 1; then
 		babel_interfaces | while read -r name; do device_of "$name"; done | sort -u
 	fi
 }
