@@ -40,8 +40,8 @@ export function ownExit({ path, link, route }: Candidate): ExitReport {
   return { uplink: path.uplink.name, ifname: link.name, nextHop, metric: path.uplink.config.metric };
 }
 
-export function learnedExit({ routerId, ifname, nextHop, metric }: RouteView): ExitReport {
-  return { routerId, ifname, nextHop: formatAddress(nextHop), metric };
+export function learnedExit({ routerId, ifname, nextHop, neighbour, metric }: RouteView): ExitReport {
+  return { routerId, ifname, nextHop: formatAddress(nextHop), neighbour: formatAddress(neighbour), metric };
 }
 
 export class IspTable {

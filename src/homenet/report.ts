@@ -51,6 +51,8 @@ export interface ExitReport {
   readonly ifname: string;
   /** The neighbour, or the ISP's gateway. */
   readonly nextHop?: string;
+  /** The neighbour's link-local address, which an IPv4 next hop is not. */
+  readonly neighbour?: string;
   readonly metric: number;
 }
 

@@ -171,7 +171,11 @@ test("a lost ISP's sources are refused beside a plain default, unless strict_sou
   net.run(5000);
   t.deepEqual(refused(), ['::/0 from 2000::/3 unreachable', `::/0 from ${B} unreachable`]);
   a.configure('uplink ifname=wan');
-  t.deepEqual(refused(), [`::/0 from ${B} unreachable`], 'it does not know its own sources');
+  t.deepEqual(
+    refused(),
+    [A, B].map((lost) => `::/0 from ${lost} unreachable`),
+    'with no prefix, only lost ones',
+  );
   a.configure('uplink ifname=wan strict_source=0');
   t.deepEqual(refused(), []);
 });
