@@ -80,22 +80,29 @@ for (const { title, family, options } of METHODS) {
           if (wrong < 0) return;
           const { destination, source } = oracle.packets[wrong];
           const packet = `${formatAddress(destination)} from ${formatAddress(source)}`;
-          t.fail(`seed ${seed}, step ${count}, ${when}: ${packet} goes to ${now[wrong]}, not ${after[wrong]}`);
+          t.fail(
+            `seed ${seed}, step ${count}, ${when}: ${packet} goes to ${now[wrong]}, not ${after[wrong]}`,
+          );
         };
         rig.kernel.afterOperation = (operation) => check([before, after], `after ${describe(operation)}`);
         const failures = await rig.kernel.apply(pending);
         check([after], 'at the end');
         operations += pending.length;
         // Only when another program has overwritten our route is there nothing to delete.
-        t.deepEqual(failures.filter(({ code }) => 'ours' in step || code !== 'ESRCH'), []);
+        t.deepEqual(
+          failures.filter(({ code }) => 'ours' in step || code !== 'ESRCH'),
+          [],
+        );
         t.deepEqual(reconcile(await rig.held(), rig.fib.entries(), rig.fib.rules()), []);
       }
       t.true(oracle.foreign.every((route) => rig.kernel.routes.includes(route)));
       t.true((await rig.held()).routes.every((route) => rig.fib.wantsRoute(route)));
 
       rig.kernel.afterOperation = () => undefined;
-      for (const key of oracle.ours.keys()) await rig.kernel.apply(rig.begin({ ours: { key, forwarding: undefined } }));
-      for (const route of oracle.foreign) await rig.kernel.apply(rig.begin({ foreign: { type: 'delete-route', route } }));
+      for (const key of oracle.ours.keys())
+        await rig.kernel.apply(rig.begin({ ours: { key, forwarding: undefined } }));
+      for (const route of oracle.foreign)
+        await rig.kernel.apply(rig.begin({ foreign: { type: 'delete-route', route } }));
       t.deepEqual([rig.kernel.marked(), rig.fib.numbers.used], [[], 0]);
     }
     t.true(operations > 2000);
@@ -110,7 +117,11 @@ for (const { title, family, options } of METHODS) {
       const adopted = adoptRoutes(held, rig.fib.settings, rig.mirror);
       const heir = new Fib(rig.fib.settings, new WantedRoutes(adopted), rig.mirror, held.rules);
       t.deepEqual(reconcile(held, heir.entries(), heir.rules()).map(describe), [], `seed ${seed}`);
-      t.deepEqual([...adopted.keys()].filter((key) => !oracle.ours.has(key)), [], `seed ${seed}`);
+      t.deepEqual(
+        [...adopted.keys()].filter((key) => !oracle.ours.has(key)),
+        [],
+        `seed ${seed}`,
+      );
     }
   });
 }
@@ -150,7 +161,13 @@ test('a table is complete before its rule, a change of next hop touches no confl
 
 test('tables skip those of other programs and the reserved ones, and are used again when free', (t) => {
   const rig = new Rig({ first_table_number: 251, first_rule_priority: 100 });
-  const route = { key: toRouteKey('0.0.0.0/0'), table: 251, metric: 0, protocol: 3, type: 'prohibit' } as const;
+  const route = {
+    key: toRouteKey('0.0.0.0/0'),
+    table: 251,
+    metric: 0,
+    protocol: 3,
+    type: 'prohibit',
+  } as const;
   rig.begin({ foreign: { type: 'add-route', route } });
   const rule = { priority: 1001, source: toPrefix('0.0.0.0/0'), table: 256, protocol: 0 };
   rig.begin({ foreign: { type: 'add-rule', rule } });
@@ -163,7 +180,8 @@ test('tables skip those of other programs and the reserved ones, and are used ag
 test('past the limit a source waits, and gets the next table that is freed', (t) => {
   const rig = new Rig({ max_source_tables: 2000 });
   const key = (index: number) => `0.0.0.0/0 from 10.0.${index >> 8}.${index & 255}/32`;
-  for (let index = 0; index < 2000; index++) rig.begin({ ours: { key: toRouteKey(key(index)), forwarding: VIA } });
+  for (let index = 0; index < 2000; index++)
+    rig.begin({ ours: { key: toRouteKey(key(index)), forwarding: VIA } });
   t.is(new Set(rig.fib.rules().map(({ table }) => table)).size, 2000);
   for (const late of [2000, 2001]) t.deepEqual(rig.set(key(late), VIA), []);
   t.deepEqual([rig.fib.takeRefusals(), rig.fib.placementOf(toRouteKey(key(2000))).type], [2, 'over-limit']);
@@ -181,7 +199,10 @@ test("an install filter's table takes the route, its hold and its halves", (t) =
   ]);
   t.deepEqual(rig.set('2001:db8:d::/48', UNREACHABLE), ['replace-route unreachable 2001:db8:d::/48 table 7']);
   rig.set('2001:db8:d::/48 from 2001:db8:a::/48', { ...VIA, table: 7 });
-  t.deepEqual(rig.kernel.routes.map(({ table }) => table), [7, 7, 7, 7]);
+  t.deepEqual(
+    rig.kernel.routes.map(({ table }) => table),
+    [7, 7, 7, 7],
+  );
   rig.set('2001:db8:d::/48');
   rig.set('2001:db8:d::/48 from 2001:db8:a::/48');
   t.deepEqual(rig.kernel.routes, []);
@@ -191,10 +212,19 @@ test("an install filter's table takes the route, its hold and its halves", (t) =
 
 test("with another export table, main's connected routes still keep their place", (t) => {
   const rig = new Rig({ export_table: 100 });
-  const lan = { key: toRouteKey('192.0.2.0/24'), table: 254, metric: 0, protocol: 2, type: 'unicast', ifindex: 3 } as const;
+  const lan = {
+    key: toRouteKey('192.0.2.0/24'),
+    table: 254,
+    metric: 0,
+    protocol: 2,
+    type: 'unicast',
+    ifindex: 3,
+  } as const;
   rig.begin({ foreign: { type: 'add-route', route: lan } });
   const prefSrc = toAddress('192.0.2.1');
-  t.deepEqual(rig.set('198.51.100.0/24', { ...VIA, prefSrc }), ['add-route unicast 198.51.100.0/24 table 100']);
+  t.deepEqual(rig.set('198.51.100.0/24', { ...VIA, prefSrc }), [
+    'add-route unicast 198.51.100.0/24 table 100',
+  ]);
   t.is(rig.kernel.routes.at(-1).prefSrc, prefSrc);
   t.deepEqual(rig.set('0.0.0.0/0 from 192.0.2.0/24', VIA).slice(0, 2), [
     'add-route throw 192.0.2.0/24 table 42000',

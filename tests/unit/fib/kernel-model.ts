@@ -11,7 +11,15 @@ import {
 } from '../../../src/fib/kernel-state.ts';
 import { ruleName } from '../../../src/fib/reconcile.ts';
 import type { Address } from '../../../src/ip/address.ts';
-import { ANY, contains, prefixAddress, prefixFamily, prefixLength, prefixOf, type Prefix } from '../../../src/ip/prefix.ts';
+import {
+  ANY,
+  contains,
+  prefixAddress,
+  prefixFamily,
+  prefixLength,
+  prefixOf,
+  type Prefix,
+} from '../../../src/ip/prefix.ts';
 import { isSourceSpecific, keyDestination, keySource, type RouteKey } from '../../../src/ip/route-key.ts';
 import type { Kernel, KernelAnswer, KernelFailure, KernelQuery } from '../../../src/linux/kernel.ts';
 
@@ -122,7 +130,8 @@ export class KernelModel implements Kernel {
     for (const table of [...tables, TABLE_MAIN]) {
       const route = this.search(table, to, from);
       if (route === undefined || route.type === 'throw') continue;
-      if (route.type !== 'unicast') return { type: 'refused', code: REFUSALS[route.type], message: route.type };
+      if (route.type !== 'unicast')
+        return { type: 'refused', code: REFUSALS[route.type], message: route.type };
       return { type: 'unicast', table, ifindex: route.ifindex, gateway: route.gateway };
     }
     return { type: 'refused', code: 'ENETUNREACH', message: 'Network is unreachable' };
@@ -132,13 +141,11 @@ export class KernelModel implements Kernel {
     const reaching = this.routes.filter(
       (route) => route.table === table && contains(partsOf(route.key).destination, to),
     );
-    const visible = (route: KernelRoute) => {
-      const { destination, source, plain } = partsOf(route.key);
-      if (!plain) return contains(source, from);
-      const hides = ({ key }) => key !== route.key && partsOf(key).destination === destination;
-      return prefixLength(destination) === 0 || !reaching.some(hides);
-    };
-    return reaching.filter(visible).sort(byPrecedence)[0];
+    return reaching.sort(byPrecedence).find(({ key }) => {
+      const { destination, source, plain } = partsOf(key);
+      if (!plain || prefixLength(destination) === 0) return contains(source, from);
+      return !reaching.some((other) => other.key !== key && partsOf(other.key).destination === destination);
+    });
   }
 
   private perform(operation: KernelOperation) {
@@ -151,7 +158,8 @@ export class KernelModel implements Kernel {
       return undefined;
     }
     const { route } = operation;
-    if (isSourceSpecific(route.key) && (!this.hasSubtrees || prefixFamily(keySource(route.key)) === 4)) return 'EINVAL';
+    if (isSourceSpecific(route.key) && (!this.hasSubtrees || prefixFamily(keySource(route.key)) === 4))
+      return 'EINVAL';
     if (operation.type === 'delete-route') {
       const at = this.routes.findIndex(
         (other) => sameSlot(other, route) && other.protocol === route.protocol && sameAction(other, route),

@@ -44,8 +44,12 @@ const WORLDS = {
       2001:db8:d::8/127 2001:db8:d::9/128`),
     sources: words(`::/1 8000::/1 2001:db8:a::/48 2001:db8:a::/56 2001:db8:a:100::/56 2001:db8:a::1/128
       fd00::/8`),
-    to: words('2001:db8:e::1 2001:db8:d::1 2001:db8:d::8 2001:db8:d::9 2001:db8:d:4000::1 2001:db8:d:8000::1'),
-    from: words('2001:db8:b::1 2001:db8:a::1 2001:db8:a::2 2001:db8:a:100::1 2001:db8:a:200::1 fc00::1 fd00::1'),
+    to: words(
+      '2001:db8:e::1 2001:db8:d::1 2001:db8:d::8 2001:db8:d::9 2001:db8:d:4000::1 2001:db8:d:8000::1',
+    ),
+    from: words(
+      '2001:db8:b::1 2001:db8:a::1 2001:db8:a::2 2001:db8:a:100::1 2001:db8:a:200::1 fc00::1 fd00::1',
+    ),
     gateway: (index: number) => `fe80::${10 + index}`,
   },
 };
@@ -103,8 +107,11 @@ export class Oracle {
     const routes = [...this.foreign, ...ours].sort(byPrecedence);
     return this.packets.map(({ destination, source }) => {
       const [to, from] = [hostPrefix(destination), hostPrefix(source)];
-      const matches = ({ key }) => contains(partsOf(key).destination, to) && contains(partsOf(key).source, from);
-      return outcomeOfAction(routes.find(matches));
+      return outcomeOfAction(
+        routes.find(
+          ({ key }) => contains(partsOf(key).destination, to) && contains(partsOf(key).source, from),
+        ),
+      );
     });
   }
 
@@ -123,7 +130,11 @@ export class Oracle {
   }
 
   private nextHop(first: number): Forwarding {
-    return { type: 'unicast', ifindex: this.ifindex, gateway: toAddress(this.world.gateway(first + this.random(40))) };
+    return {
+      type: 'unicast',
+      ifindex: this.ifindex,
+      gateway: toAddress(this.world.gateway(first + this.random(40))),
+    };
   }
 
   private ourStep(): RouteChange {
