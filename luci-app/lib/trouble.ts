@@ -1,4 +1,3 @@
-import type { ReloadReport } from '../../src/daemon/reports.ts';
 import type { Trouble } from './daemon.ts';
 import { h, type Child } from './dom.ts';
 import { lines, link, notice } from './widgets.ts';
@@ -28,10 +27,4 @@ export function troubleNotice(trouble: Trouble, whenOff?: Child): HTMLElement {
   }
   const advice = h('p', {}, _('Start it again. If you did not stop it, the system log says what happened.'));
   return notice('bad', _('sadrd is turned on, but is not running.'), advice, links(startup));
-}
-
-export function rejectedReloadNotice(reload: ReloadReport | undefined): Child {
-  if (!reload || reload.ok) return undefined;
-  const advice = _('The previous settings are still in force. Correct this and press Save & Apply again.');
-  return notice('bad', _('sadrd rejected the new settings.'), lines(reload.errors), h('p', {}, advice));
 }

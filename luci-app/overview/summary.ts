@@ -5,6 +5,12 @@ import type { Isp } from './isps.ts';
 
 const MOST_PROBLEMS = 10;
 
+/** Where the daemon's own advice needs a shell. */
+const ADVICE: Readonly<Partial<Record<string, string>>> = {
+  'isp-lost': _('Open this page on the router that has this ISP, and check the links to it.'),
+  'reload-refused': _('The settings page lists every fault. Correct them there and press Save & Apply.'),
+};
+
 /** One sentence on whether all is well, then each problem with what to do about it. */
 export function summary(status: StatusReport, isps: readonly Isp[]): HTMLElement {
   const { problems } = status;
@@ -18,14 +24,20 @@ export function summary(status: StatusReport, isps: readonly Isp[]): HTMLElement
   );
 }
 
-function item({ message, advice }: Problem): HTMLElement {
-  return h('li', {}, h('div', {}, message), h('div', {}, h('strong', {}, _('What to do:')), ' ', advice));
+function item(problem: Problem): HTMLElement {
+  const advice = [h('strong', {}, _('What to do:')), ' ', ADVICE[problem.code] ?? problem.advice];
+  return h('li', {}, h('div', {}, capitalised(problem.message)), h('div', {}, advice));
+}
+
+/** Unless it starts with the name of a program or an option. */
+function capitalised(message: string): string {
+  return message.replace(/^(?!sadrd|netifd)[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase());
 }
 
 function headline(isps: readonly Isp[], problems: readonly Problem[], neighbours: number): Verdict {
   const down = isps.filter(({ tone }) => tone === 'bad').length;
   const working = isps.filter(({ tone }) => tone === 'good' || tone === 'warn').length;
-  if (down > 0 && working === 0) return { tone: 'bad', word: _('No ISP is working: the home is offline.') };
+  if (down > 0 && working === 0) return { tone: 'bad', word: _('No ISP is working.') };
   if (down > 0) {
     const word = N_(
       down,

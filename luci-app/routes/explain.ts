@@ -42,11 +42,11 @@ function explanation(answer: Answer<ExplainReport>): Child {
   const columns: Column<MatchReport>[] = [
     ...keyColumns(),
     [_('Next hop'), (match) => nextHop(match) ?? match.type],
-    [_('Learned from'), (match) => (match.origin === 'babel' ? _('Babel') : _('Another program'))],
+    [_('Installed by'), (match) => (match.origin === 'babel' ? 'sadrd' : _('Another program'))],
     [_('Outcome'), (match) => [badge(match === winner ? taken : passed), detail(match.reason)]],
   ];
   const matches = winner ? [winner, ...others] : others;
-  const { tone, word } = outcome(winner);
+  const { tone, word } = outcome(answer.report);
   return [
     notice(
       kernel.agrees === false ? 'bad' : tone,
@@ -57,9 +57,9 @@ function explanation(answer: Answer<ExplainReport>): Child {
   ];
 }
 
-function outcome(winner: MatchReport | undefined): Verdict {
+function outcome({ winner, kernel }: ExplainReport): Verdict {
+  if (kernel.answer === 'local') return { tone: 'good', word: _('This router receives it.') };
   if (!winner) return { tone: 'warn', word: _('No route takes this packet.') };
-  if (winner.type === 'local') return { tone: 'good', word: _('This router receives it.') };
   if (winner.type !== 'unicast' || !winner.interface) {
     return { tone: 'warn', word: _('It is stopped by a route of type %s.').format(winner.type) };
   }
@@ -70,6 +70,6 @@ function outcome(winner: MatchReport | undefined): Verdict {
 }
 
 function kernelsView({ agrees, answer }: ExplainReport['kernel']): string {
-  if (agrees === undefined) return _('The kernel could not be asked: %s').format(answer);
+  if (agrees === undefined) return _('The kernel: %s').format(answer);
   return (agrees ? _('The kernel agrees: %s') : _('The kernel disagrees: %s')).format(answer);
 }

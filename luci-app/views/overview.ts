@@ -7,7 +7,7 @@
 import type { NeighboursReport, StatusReport } from '../../src/daemon/reports.ts';
 import { ask } from '../lib/daemon.ts';
 import { h, patch, type Child } from '../lib/dom.ts';
-import { rejectedReloadNotice, troubleNotice } from '../lib/trouble.ts';
+import { troubleNotice } from '../lib/trouble.ts';
 import { detail, NO_BUTTONS, page, section } from '../lib/widgets.ts';
 import { duration } from '../lib/words.ts';
 import { ispCards, lanTable } from '../overview/cards.ts';
@@ -22,7 +22,7 @@ function dashboard(status: StatusReport, peers: NeighboursReport | undefined): C
   const isps = homeIsps(status.uplinks);
   const { version, routerId, uptime } = status;
   return [
-    h('div', { role: 'status' }, summary(status, isps), rejectedReloadNotice(status.lastReload)),
+    h('div', { role: 'status' }, summary(status, isps)),
     section(_('Internet providers'), ispCards(isps)),
     section(_('The way out'), picture(homeTree(status, peers))),
     status.uplinks.lans.length > 0 && section(_('Local networks'), lanTable(status.uplinks.lans)),

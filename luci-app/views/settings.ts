@@ -8,7 +8,7 @@
 import { CONFIG, sectionIds } from '../lib/config.ts';
 import { ask } from '../lib/daemon.ts';
 import { h, patch, type Child } from '../lib/dom.ts';
-import { rejectedReloadNotice, troubleNotice } from '../lib/trouble.ts';
+import { troubleNotice } from '../lib/trouble.ts';
 import { lines, notice, page } from '../lib/widgets.ts';
 import { refuseErrors } from '../settings/faults.ts';
 import { addFields } from '../settings/fields.ts';
@@ -33,10 +33,14 @@ async function outcome(): Promise<Child> {
   if (answer.kind !== 'report')
     return troubleNotice(answer, h('p', {}, _('Tick Enable under General, then press Save & Apply.')));
   const { lastReload, config } = answer.report;
-  const warnings =
-    config.warnings.length > 0 &&
-    notice('warn', _('The settings are in force, with warnings.'), lines(config.warnings));
-  return rejectedReloadNotice(lastReload) ?? warnings;
+  if (lastReload?.ok === false) {
+    const advice = _('The previous settings are still in force. Correct this and press Save & Apply again.');
+    return notice('bad', _('sadrd rejected the new settings.'), lines(lastReload.errors), h('p', {}, advice));
+  }
+  const { warnings } = config;
+  return (
+    warnings.length > 0 && notice('warn', _('The settings are in force, with warnings.'), lines(warnings))
+  );
 }
 
 async function render(): Promise<Node> {
