@@ -67,7 +67,7 @@ class Value {
     const input = (this.inputs[id] = this.widget(id) as HTMLInputElement);
     input.disabled = this.map.readonly;
     input.addEventListener('input', () => this.map.faults());
-    const label = E('label', {}, [E('span', {}, this.title), input]);
+    const row = E('div', {}, [E('span', {}, this.title), input]);
     return E('div', { class: 'cbi-value', 'data-name': this.option }, [
       label,
       E('div', {}, this.description),
