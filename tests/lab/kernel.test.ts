@@ -201,7 +201,7 @@ each("events tell what a dump tells about others' links, addresses and routes", 
     ip link add name port index 51 master br0 mtu 1400 type veth peer name via index 52
     ip link set dev via up
     ip tuntap add name tun0 mode tun
-    sysctl -qw net.ipv6.conf.via.accept_dad=1
+    echo 1 > /proc/sys/net/ipv6/conf/via/accept_dad
     ip address add 2001:db8:2::1/64 dev via
     ip address add 198.51.100.1 peer 198.51.100.2/32 dev via label via:tentative
     ip route add 203.0.113.0/26 proto static nexthop via 192.0.2.2 nexthop via 192.0.2.3
@@ -239,6 +239,16 @@ each("events tell what a dump tells about others' links, addresses and routes", 
     { kind: 'tun', pointToPoint: true },
   );
   t.like(after.links[0], { name: 'lo', loopback: true, carrier: true, kind: undefined });
+  const types = await Promise.all(
+    ['eth0', 'br0', 'tun0'].map((name) =>
+      it.kernel.call(
+        'detectLinkType',
+        after.links.find((link) => link.name === name),
+        after.links,
+      ),
+    ),
+  );
+  t.deepEqual(types, ['wired', 'wired', 'tunnel']);
   const addresses = after.addresses.filter(({ ifindex }) => ifindex === 52);
   t.like(addresses, [{ address: toAddress('198.51.100.1'), tentative: false }, { tentative: true }]);
 
