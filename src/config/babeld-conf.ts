@@ -1,6 +1,7 @@
 import { quote, type Place, type Report } from './diagnostic.ts';
 import { appendValue, rawSection, type RawSection } from './raw.ts';
 import { FILTER } from './sections/filter.ts';
+import { linesOf } from './text.ts';
 
 const WORD = /"((?:[^"\\]|\\.)*)("?)|[^\s#]+|#.*/gs;
 
@@ -62,8 +63,7 @@ function readLine([keyword = '', ...words]: readonly string[], at: Place, report
 
 /** babeld's own syntax: each line becomes a section. */
 export function readBabeldConf(text: string, file: string, report: Report): RawSection[] {
-  return text.split('\n').flatMap((line, index) => {
-    const at = { file, line: index + 1 };
+  return [...linesOf(text, file, report)].flatMap(([line, at]) => {
     const words = splitWords(line);
     if (!words) report.error(at, 'the quote " is never closed');
     return words?.length ? readLine(words, at, report) : [];

@@ -2,6 +2,7 @@ import { unsafe } from 'ini';
 import { quote, type Place, type Report } from './diagnostic.ts';
 import { appendValue, rawSection, replaceValue, SectionList, warnIfEmpty, type RawSection } from './raw.ts';
 import { lookUp, SCHEMA } from './schema.ts';
+import { linesOf } from './text.ts';
 
 // `ini.parse` cannot read these files: it merges repeated sections, reorders numbered ones, keeps no
 // line numbers and skips what it does not understand. So lines are split here, and `ini` reads bare
@@ -47,10 +48,8 @@ function readAssignment(line: string, at: Place, section: RawSection | undefined
 export function readIni(text: string, file: string, report: Report): RawSection[] {
   const list = new SectionList();
   let current: RawSection | undefined;
-  for (const [index, untrimmed] of text.split('\n').entries()) {
-    const line = untrimmed.trim();
-    const at = { file, line: index + 1 };
-    if (line === '' || /^[;#]/.test(line)) continue;
+  for (const [line, at] of linesOf(text, file, report)) {
+    if (/^[;#]/.test(line)) continue;
     if (!line.startsWith('[')) {
       readAssignment(line, at, current, report);
       continue;

@@ -38,8 +38,9 @@ export function checkInterfaces(
   const lastToSet = new Map(
     defaults.flatMap((section) => Object.keys(section.values).map((name) => [name, section])),
   );
+  const inForce = defaults.filter((section) => [...lastToSet.values()].includes(section));
   for (const [ifname, options] of effectiveOptions(config)) {
-    checkOptions(options, complaintsAbout([...lastToSet.values(), ...(groups.get(ifname) ?? [])], report));
+    checkOptions(options, complaintsAbout([...inForce, ...(groups.get(ifname) ?? [])], report));
   }
   if (config.interfaces.length > 0) return;
   for (const { raw } of defaults.filter((section) => section.raw.name !== undefined)) {

@@ -1,3 +1,5 @@
+import type { Place, Report } from './diagnostic.ts';
+
 interface WideEncoding {
   readonly width: 2 | 4;
   readonly littleEndian: boolean;
@@ -31,4 +33,17 @@ export function decodeText(bytes: Uint8Array): string {
   // Files that were joined have a byte-order mark at the start of each.
   const unmarked = text.replace(/^\ufeff+/gm, '');
   return unmarked.includes('\n') ? unmarked : unmarked.replaceAll('\r', '\n');
+}
+
+/** Far more would overflow the stack of the regular expressions that read a line. */
+const LONGEST_LINE = 65_536;
+
+/** Trimmed, and without the blank ones. */
+export function* linesOf(text: string, file: string, report: Report): Iterable<[string, Place]> {
+  for (const [index, untrimmed] of text.split('\n').entries()) {
+    const line = untrimmed.trim();
+    const at = { file, line: index + 1 };
+    if (line.length > LONGEST_LINE) report.error(at, `the line is longer than ${LONGEST_LINE} characters`);
+    else if (line !== '') yield [line, at];
+  }
 }

@@ -44,3 +44,9 @@ test('a file that a power cut filled with zeroes is refused', (t) => {
   ]);
   t.is(load(new Uint8Array(4096)).errors.length, 1);
 });
+
+test('an endless line is refused', (t) => {
+  t.deepEqual(load(`[general]\nlocal_path = "${'a'.repeat(70_000)}"`, 'f.ini').errors, [
+    'f.ini:2: the line is longer than 65536 characters',
+  ]);
+});
