@@ -78,7 +78,7 @@ function chooseAddress(
   const linkLocal = usable.find((address) => address === inUse) ?? usable.sort()[0];
   if (linkLocal !== undefined) return { linkLocal };
   if (linkLocals.length === 0)
-    return { obstacle: { state: 'no-address', reason: 'it has no IPv6 link-local address' } };
+    return { obstacle: { state: 'no-address', reason: 'it has no IPv6 link-local address yet' } };
   return {
     obstacle: {
       state: 'tentative',

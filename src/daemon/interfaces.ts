@@ -13,7 +13,7 @@ import {
   type Plan,
   type Surroundings,
 } from './interface-plan.ts';
-import type { Logger } from './logger.ts';
+import type { Logger, LogLevel } from './logger.ts';
 import type { InterfaceReport } from './reports.ts';
 import { SendErrors } from './send-errors.ts';
 import { errorCode, systemError } from './text.ts';
@@ -32,6 +32,8 @@ export interface InterfacesHost extends Surroundings {
   changed(): void;
 }
 
+type Standing = Omit<InterfaceReport, 'neighbours'>;
+
 interface Speaker {
   readonly endpoint: UdpEndpoint;
   readonly ifindex: number;
@@ -43,7 +45,7 @@ interface Speaker {
 export class Interfaces {
   readonly counters = { sendErrors: 0, queueDrops: 0 };
   private readonly speakers = new Map<string, Speaker>();
-  private states = new Map<string, Omit<InterfaceReport, 'neighbours'>>();
+  private states = new Map<string, Standing>();
   private retry: NodeJS.Timeout | undefined;
   private retryDelay = RETRY_MIN;
 
@@ -171,15 +173,14 @@ export class Interfaces {
     this.host.log.warn(`dropping packets: too many are waiting ${waiting}`, `queue ${waiting}`);
   }
 
-  private publish(reports: readonly Omit<InterfaceReport, 'neighbours'>[]): void {
+  private publish(reports: readonly Standing[]): void {
     const { log } = this.host;
     const before = this.states;
     this.states = new Map(reports.map((report) => [report.name, report]));
     for (const report of reports) {
       const old = before.get(report.name);
       if (old && headline(old) === headline(report)) continue;
-      const expected = report.state === 'up' || report.state === 'tentative' || isGlob(report.name);
-      log[expected ? 'info' : 'warn'](headline(report));
+      log[newsLevel(old, report)](headline(report));
     }
     for (const { name, state } of before.values()) {
       if (state !== 'missing' && !this.states.has(name)) log.info(`interface ${name} is no longer in use`);
@@ -198,11 +199,19 @@ export class Interfaces {
   }
 }
 
-function headline({ name, reason, type, linkLocal }: Omit<InterfaceReport, 'neighbours'>): string {
+/** A device passes through several states on its way up or down, and only the first is news. */
+function newsLevel(old: Standing | undefined, { configuredAs, state }: Standing): LogLevel {
+  if (state === 'up') return 'info';
+  if (state === 'failed' || old?.state === 'up') return 'warn';
+  if (old) return 'debug';
+  return state === 'tentative' || isGlob(configuredAs) ? 'info' : 'warn';
+}
+
+function headline({ name, reason, type, linkLocal }: Standing): string {
   return `interface ${name} ${reason === undefined ? `is up: ${type}, ${linkLocal}` : `is not in use: ${reason}`}`;
 }
 
-function describe(plan: Plan, obstacle: Obstacle | undefined): Omit<InterfaceReport, 'neighbours'> {
+function describe(plan: Plan, obstacle: Obstacle | undefined): Standing {
   const { link, settings, linkLocal, ipv4 } = plan;
   return {
     name: link.name,
@@ -220,7 +229,7 @@ function describe(plan: Plan, obstacle: Obstacle | undefined): Omit<InterfaceRep
   };
 }
 
-function describeMissing(name: string): Omit<InterfaceReport, 'neighbours'> {
+function describeMissing(name: string): Standing {
   const reason = isGlob(name) ? 'no device matches it yet' : 'there is no such device';
   return { name, configuredAs: name, state: 'missing', reason };
 }

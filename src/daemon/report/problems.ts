@@ -19,7 +19,7 @@ const INTERFACE_ADVICE: Record<Exclude<InterfaceState, 'up'>, (name: string) => 
   down: (name) => `Bring it up: ip link set ${name} up`,
   'no-carrier': () => 'Check the cable, or the other end of the link.',
   'no-address': (name) =>
-    `Enable IPv6 on it; a tunnel needs an address given by hand: ip address add fe80::1/64 dev ${name}`,
+    `If this lasts, enable IPv6 on it; a tunnel needs an address given by hand: ip address add fe80::1/64 dev ${name}`,
   tentative: () =>
     'This takes a second or two. If it lasts, another device on the link has the same address.',
   failed: () => 'Stop any other Babel daemon, and name a bridge rather than one of its ports.',
