@@ -25,6 +25,10 @@ export function troubleNotice(trouble: Trouble, whenOff?: Child): HTMLElement {
     const advice = h('p', {}, _('Correct this and press Save & Apply in the settings, and it will start.'));
     return notice('bad', _('sadrd could not start.'), lines(trouble.errors), advice);
   }
-  const advice = h('p', {}, _('Start it again. If you did not stop it, the system log says what happened.'));
+  const advice = h(
+    'p',
+    {},
+    _('If it is not just starting, start it again. The system log says why it stopped.'),
+  );
   return notice('bad', _('sadrd is turned on, but is not running.'), advice, links(startup));
 }

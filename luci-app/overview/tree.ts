@@ -36,10 +36,10 @@ export function homeTree(status: StatusReport, peers: NeighboursReport | undefin
   for (const peer of peers?.neighbours ?? []) neighbour(peer.interface, peer.address, linkQuality(peer));
 
   const exits = waysOut(status.uplinks);
-  for (const [{ uplink, ifname, nextHop }, isp] of exits.slice(0, MOST_EXITS)) {
+  for (const [{ uplink, ifname, neighbour: via }, isp] of exits.slice(0, MOST_EXITS)) {
     const gone: Verdict | undefined =
       isp.verdict?.tone === 'bad' ? { tone: 'bad', word: _('Gone') } : undefined;
-    const parent = uplink === undefined ? neighbour(ifname, nextHop ?? ifname, gone) : root;
+    const parent = uplink === undefined ? neighbour(ifname, via ?? ifname, gone) : root;
     parent.beyond.push(isp);
   }
   const carrying = [...neighbours.values()].filter(({ beyond }) => beyond.length > 0);
@@ -55,7 +55,7 @@ function troubleFirst(a: Place, b: Place): number {
   return Number(a.verdict?.tone === 'good') - Number(b.verdict?.tone === 'good');
 }
 
-type Way = [Pick<ExitReport, 'uplink' | 'ifname' | 'nextHop'>, Place];
+type Way = [Pick<ExitReport, 'uplink' | 'ifname' | 'neighbour'>, Place];
 
 /** Each source prefix, then IPv4, then the uplinks that carry neither. */
 function waysOut(report: UplinksReport): Way[] {

@@ -57,9 +57,14 @@ export class Tab {
     login = ADMINISTRATOR,
   ) {
     const tab = new Tab(t, await browser.newPage(), new Rpcd(daemon, login));
-    t.teardown(() => tab.page.close());
+    const exceptions: Error[] = [];
+    t.teardown(async () => {
+      await tab.page.close();
+      for (const error of exceptions) t.log(error.stack);
+      if (exceptions.length > 0) throw new Error('the page threw an exception');
+    });
     tab.page.setDefaultTimeout(60_000);
-    tab.page.on('pageerror', (error) => t.fail(`the page threw ${error.stack}`));
+    tab.page.on('pageerror', (error) => exceptions.push(error));
     // A call fails when the lab closes under it; the page then reports the router as unreachable.
     await tab.page.route('**/*', (route) =>
       serve(route, tab.rpcd).catch(() => route.abort().catch(() => undefined)),

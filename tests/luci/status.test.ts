@@ -87,7 +87,7 @@ test('an uplink fails, here or on another router, and the overview shows it', as
   await tab.sees(SUMMARY, 'That cannot be explained.', 'address');
 
   await daemon.kill();
-  await tab.sees(SUMMARY, 'sadrd is turned on, but is not running.', 'Start it again.');
+  await tab.sees(SUMMARY, 'sadrd is turned on, but is not running.', 'start it again.');
   t.notRegex(await tab.page.innerText('#view'), /2001:db8/, 'nothing stale is left on view');
   await daemon.start();
   await tab.sees('tr', '::/0', '2001:db8:b::/48', 'In use');

@@ -68,10 +68,7 @@ class Value {
     input.disabled = this.map.readonly;
     input.addEventListener('input', () => this.map.faults());
     const row = E('div', {}, [E('span', {}, this.title), input]);
-    return E('div', { class: 'cbi-value', 'data-name': this.option }, [
-      label,
-      E('div', {}, this.description),
-    ]);
+    return E('div', { class: 'cbi-value', 'data-name': this.option }, [row, E('div', {}, this.description)]);
   }
 
   protected verdict(id: string) {
