@@ -57,7 +57,7 @@ export class Lease {
   }
 
   /** The ISP takes its prefix away without notice, and gives the next one. `between` may redial. */
-  async renumber(between?: () => Promise<void>) {
+  async renumber(between?: () => Promise<void>, beforeBinding?: () => void) {
     const { isp } = this;
     await isp.routePrefix('delete');
     await this.router.ip(
@@ -70,6 +70,7 @@ export class Lease {
     await between?.();
     isp.stem = isp.stem.replace(/\d$/, (digit) => `${Number(digit) + 1}`);
     await isp.routePrefix('add');
+    beforeBinding?.();
     await this.bind();
   }
 }

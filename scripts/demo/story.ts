@@ -62,6 +62,18 @@ async function showWays({ host }: Home, isp: Isp, elapsed: () => string) {
   console.log();
 }
 
+/** Babel's hysteresis may keep a longer way for some seconds. */
+async function waitForDirectWays({ inner, host, a, b }: Home) {
+  for (const isp of [a, b]) {
+    const from = await waitForAddress(host, isp);
+    const device = `to-edge-${isp.letter}`;
+    await waitFor(
+      `the way by ${device}`,
+      async () => (await inner.routeGet(SERVER[6], { from }))?.dev === device,
+    );
+  }
+}
+
 async function start(home: Home) {
   heading('1. The routers start');
   show("edge-a's configuration. No prefix is typed in, here or anywhere:", home.configs.edgeA);
@@ -69,7 +81,11 @@ async function start(home: Home) {
   await home.start();
   for (const isp of [home.a, home.b]) await waitForAddress(home.host, isp);
   await waitForBothWays(home.host, home.a);
-  show('inner$ sadrd routes', await home.daemons.inner.text('routes'));
+  await waitForDirectWays(home);
+  show(
+    'inner$ sadrd routes --selected --filter /0',
+    await home.daemons.inner.text('routes', '--selected', '--filter', '/0'),
+  );
   await showHost(home);
   console.log('Each packet leaves by the ISP that owns its source address, with no IPv6 NAT:');
   for (const isp of [home.a, home.b]) await showPath(home, isp);
@@ -88,10 +104,7 @@ async function cutLink(home: Home) {
   await showPath(home, home.a);
   console.log('\nThe cable is mended.');
   await home.linkA.restore();
-  await waitFor(
-    'the direct way',
-    async () => (await leadsTo('to-edge-a')) && (await home.inner.routeGet(SERVER[4]))?.dev === 'to-edge-a',
-  );
+  await waitForDirectWays(home);
   await showPath(home, home.a);
 }
 
