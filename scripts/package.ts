@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { chmod, mkdir, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { CHECKOUT } from './bundle.ts';
 import { FEED, packageContents } from './package/contents.ts';
 import { buildIpk, feedIndex, gzip } from './package/ipk.ts';
 import { readRecipe } from './package/makefile.ts';
@@ -12,7 +13,6 @@ const USAGE = `usage: npm run package -- [--key FILE] [--out DIR] [--unpacked]
   --out DIR    write here, not to dist/
   --unpacked   write each package's files to DIR/NAME/ instead, for the OpenWrt SDK`;
 
-const CHECKOUT = join(FEED, '../..');
 const FEED_FILE = /^((luci-app-)?sadrd_.*\.ipk|Packages(\.gz|\.sig)?|sadrd-feed\.pub)$/;
 
 async function writeFeed(out: string, key: SigningKey | undefined): Promise<void> {

@@ -1,11 +1,10 @@
 import { readFile } from 'node:fs/promises';
 import { join, relative } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { bundle } from '../bundle.ts';
+import { bundle, CHECKOUT } from '../bundle.ts';
 import { filesUnder, luciFiles } from '../luci/files.ts';
 import type { Entry } from './archive.ts';
 
-export const FEED = fileURLToPath(new URL('../../openwrt-feed/sadrd', import.meta.url));
+export const FEED = join(CHECKOUT, 'openwrt-feed/sadrd');
 
 /** What each package installs, by its name. */
 export async function packageContents(): Promise<Map<string, Entry[]>> {

@@ -18,7 +18,9 @@ const PODMAN = [
 ];
 // podman's default limits can exceed the machine's.
 const LIMITS = ['--ulimit=nofile=1024:1024', '--ulimit=nproc=1024:1024'];
-const podman = (...args: string[]) => new Process([...PODMAN, ...args], { cwd: ROOT, input: '' });
+// The tests run the health check themselves, so podman need not ask systemd for a timer.
+const env = { DISABLE_HC_SYSTEMD: 'true' };
+const podman = (...args: string[]) => new Process([...PODMAN, ...args], { cwd: ROOT, env, input: '' });
 
 /** Stands for the registry's Debian with Node, made of this machine's programs. */
 async function importBaseImage() {
@@ -111,8 +113,10 @@ test('the image routes a two-ISP home, names a wrong sysctl, is healthy, and sto
     JSON.parse(await podman('exec', 'home', 'sadrd', 'status', '--json').succeeded());
   t.regex(JSON.stringify((await status()).problems), /rp_filter/);
   t.regex(container.output, /rp_filter/);
-  t.is(await router.sysctl('net/ipv4/conf/all/rp_filter'), '1');
-  t.is((await podman('healthcheck', 'run', 'home').exited).code, 0);
+  const isHealthy = async () => (await podman('healthcheck', 'run', 'home').exited).code === 0;
+  t.false(await isHealthy());
+  await router.sysctl('net/ipv4/conf/all/rp_filter', 0);
+  await waitFor('good health', isHealthy);
 
   // Only a ping from inside the container can notice this.
   await isps[0].ip(`address del ${INTERNET}/128 dev lo`);
@@ -126,8 +130,8 @@ test('the image routes a two-ISP home, names a wrong sysctl, is healthy, and sto
 
 test('without NET_ADMIN it says what it lacks, and without a daemon the health check fails', async (t) => {
   const node = await (await Lab.create(t)).node('router');
-  const { code, stderr } = await runContainer('powerless', node, ['--cap-drop=ALL']).exited;
-  t.is(code, 1);
-  t.regex(stderr, /NET_ADMIN/);
+  const container = runContainer('powerless', node, ['--cap-drop=ALL']);
+  await container.waitForOutput(/NET_ADMIN/);
+  t.is((await container.exited).code, 1);
   t.is((await podman('run', '--network=none', ...LIMITS, 'sadrd', 'health').exited).code, 1);
 });
