@@ -43,12 +43,14 @@ export class Router {
     for (const folder of ['proc', 'sys', 'tmp/run', 'tmp/devices'])
       mkdirSync(join(root, folder), { recursive: true });
     symlinkSync('tmp', join(root, 'var'));
-    this.write('/dev/null', '');
+    for (const device of ['null', 'urandom']) this.write(`/dev/${device}`, '');
     // Debian's Node keeps some of its own code here.
     if (existsSync('/usr/share/nodejs'))
       cpSync('/usr/share/nodejs', this.path('/usr/share/nodejs'), { recursive: true });
     // Mounted in the node's own mount namespace.
-    await this.node.run('for it in proc sys dev/null; do mount --rbind /$it ./$it; done', { cwd: root });
+    await this.node.run('for it in proc sys dev/null dev/urandom; do mount --rbind /$it ./$it; done', {
+      cwd: root,
+    });
   }
 
   #inside(command: string) {
