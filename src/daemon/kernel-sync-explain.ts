@@ -112,6 +112,7 @@ async function askKernel(sync: Sync, { destination, source }: Packet): Promise<K
 function agreesWith(answer: KernelAnswer, winner: Match | undefined): boolean {
   const action = winner?.action;
   if (action?.type !== 'unicast') return answer.type === 'refused';
+  if ('multipath' in action) return answer.type === 'unicast';
   return answer.type === 'unicast' && answer.ifindex === action.ifindex && answer.gateway === action.gateway;
 }
 

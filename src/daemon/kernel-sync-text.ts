@@ -16,6 +16,7 @@ export const ORIGINS: Readonly<Record<Origin, string>> = {
 
 export const ENTRY_REASONS: Readonly<Record<Exclude<Entry['role'], 'route'> | 'copy', string>> = {
   half: 'repeats the plain route to this destination, which its source routes would hide',
+  anchor: "copy of another program's source route, which Linux would otherwise stop matching",
   conflict: 'conflict zone: passes the packet on to a route with this destination and a shorter source',
   copy: "copy of another program's source route, so that it keeps its place in the order",
 };

@@ -76,7 +76,8 @@ export class KernelSync {
     kernel.subscribe((events) => listener(events));
     const sync = new KernelSync(kernel, log, general, hasSubtrees, await kernel.dump(), parseMemory(memory));
     listener = (events) => sync.handle(events);
-    listener(early.splice(0).flat());
+    // These may be older than the dump, which then hides the link changes that would cast doubt on them.
+    if (early.length > 0) listener([...early.splice(0).flat(), { type: 'overrun' }]);
     return sync;
   }
 
@@ -97,8 +98,8 @@ export class KernelSync {
     this.warm = adopted.size > 0;
     if (this.warm) log.info(`adopted ${adopted.size} kernel routes of the previous process`);
     this.wanted = new WantedRoutes(adopted);
-    this.currentFib = new Fib(settings, this.wanted, this.mirror, held.rules);
-    this.ledger.submit(this.differenceFrom(held));
+    this.currentFib = new Fib(settings, this.wanted, this.mirror, held);
+    this.ledger.submit(this.fib.completed(this.differenceFrom(held)));
     this.graceTimer = this.warm ? setTimeout(() => this.sweep(), options.restart_grace) : undefined;
     if (this.subtreesDenied()) log.warn(NO_SUBTREES.message);
     else if (!hasSubtrees) log.info('the kernel refuses IPv6 source routes; using rules and tables');
@@ -138,8 +139,8 @@ export class KernelSync {
     if (this.stopped || JSON.stringify(settings) === JSON.stringify(this.fib.settings)) return;
     const held = { routes: Array.from(this.fib.entries(), ({ route }) => route), rules: this.fib.rules() };
     this.ownership.moveTo(settings);
-    this.currentFib = new Fib(settings, this.wanted, this.mirror, held.rules);
-    this.ledger.submit(this.differenceFrom(held));
+    this.currentFib = new Fib(settings, this.wanted, this.mirror, held);
+    this.ledger.submit(this.fib.completed(this.differenceFrom(held)));
     this.rereads.soon();
   }
 
@@ -320,6 +321,6 @@ export class KernelSync {
       .filter((route) => this.ledger.failureAt(route)?.code !== undefined && !this.fib.wantsRoute(route))
       .map((route) => ({ type: 'delete-route', route }) as const);
     this.ledger.keepFaultsOf(repairs);
-    this.ledger.submit([...abandoned, ...repairs]);
+    this.ledger.submit(this.fib.completed([...abandoned, ...repairs]));
   }
 }

@@ -3,6 +3,7 @@ import { keyDestination, keyFamily, keySource, routeKey, type RouteKey } from '.
 import { sameAction } from './entry.ts';
 import type { KernelMirror } from './kernel-mirror.ts';
 import type { KernelRoute } from './kernel-state.ts';
+import { isAnchor, isFaulty, winnerOf } from './native-table.ts';
 import type { Holdings } from './reconcile.ts';
 import type { FibSettings } from './settings.ts';
 import { SlotMap } from './slot-map.ts';
@@ -21,10 +22,14 @@ export function adoptRoutes(
   for (const route of left.routes) ours.set(route, route);
   const sources = new Map<string, Prefix>();
   for (const { source, table } of left.rules) sources.set(`${prefixFamily(source)} ${table}`, source);
-  const repeats = (route: KernelRoute, table: number, key: RouteKey): boolean =>
-    [ours.get({ table, key }), mirror.routesAt({ table, key })?.[0]].some((other) =>
-      sameAction(other, route),
-    );
+  const theirs = (table: number, key: RouteKey): readonly KernelRoute[] | undefined =>
+    mirror.routesAt({ table, key });
+  const isHalf = (route: KernelRoute): boolean => {
+    const { table, key } = route;
+    if (prefixLength(keySource(key)) !== 1 || !isFaulty(key) || theirs(table, key)) return false;
+    const plain = routeKey(keyDestination(key));
+    return sameAction(route, winnerOf(layout, ours.get({ table, key: plain }), theirs(table, plain)));
+  };
 
   const adopted = new Map<RouteKey, WantedRoute>();
   const shared = new Map<string, WantedRoute>();
@@ -36,8 +41,8 @@ export function adoptRoutes(
     // A rule for every source is a scaffold that was left half built.
     if (source !== undefined && prefixLength(source) === 0) continue;
     const key = source === undefined ? route.key : routeKey(destination, source);
-    if (source !== undefined && repeats(route, layout.exportTable, key)) continue;
-    if (isHalf(route.key) && repeats(route, route.table, routeKey(destination))) continue;
+    if (source !== undefined && sameAction(route, theirs(layout.exportTable, key)?.[0])) continue;
+    if (isHalf(route) || isAnchor(route, theirs(route.table, route.key))) continue;
     const table = source !== undefined || route.table === layout.exportTable ? undefined : route.table;
     // A source table whose rule someone removed no longer says which source it was for.
     if (
@@ -52,8 +57,4 @@ export function adoptRoutes(
     adopted.set(key, wanted);
   }
   return adopted;
-}
-
-function isHalf(key: RouteKey): boolean {
-  return prefixLength(keySource(key)) === 1 && prefixLength(keyDestination(key)) > 0;
 }

@@ -13,7 +13,7 @@ export interface Entry {
   /** The packets that it is for. In a source table, the source is in the rule and not in `route.key`. */
   readonly key: RouteKey;
   readonly route: KernelRoute;
-  readonly role: 'route' | 'half' | 'conflict';
+  readonly role: 'route' | 'half' | 'anchor' | 'conflict';
 }
 
 export function sameAction(a: Action | undefined, b: Action | undefined): boolean {
@@ -41,10 +41,15 @@ export class OperationList {
 
   constructor(private readonly layout: Layout) {}
 
+  /** The one operation, if any, that turns `before` into `after`. */
   route(table: number, key: RouteKey, before: Action | undefined, after: Action | undefined): void {
     const action = after ?? before;
     if (action === undefined || sameAction(before, after)) return;
     const type = after === undefined ? 'delete-route' : before === undefined ? 'add-route' : 'replace-route';
+    this.write(type, table, key, action);
+  }
+
+  write(type: `${'add' | 'replace' | 'delete'}-route`, table: number, key: RouteKey, action: Action): void {
     this.operations.push({ type, route: kernelRoute(this.layout, table, key, action) });
   }
 

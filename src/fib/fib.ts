@@ -12,6 +12,7 @@ import { OperationList, sameAction, type Entry } from './entry.ts';
 import type { KernelMirror } from './kernel-mirror.ts';
 import { TABLE_MAIN, type KernelOperation, type KernelRoute, type KernelRule } from './kernel-state.ts';
 import { NativeTable, winnerOf } from './native-table.ts';
+import type { Holdings } from './reconcile.ts';
 import type { FibSettings } from './settings.ts';
 import type { Slot } from './slot-map.ts';
 import { SourceTables } from './source-tables.ts';
@@ -46,14 +47,15 @@ export class Fib {
     readonly settings: FibSettings,
     private readonly wanted: WantedRoutes,
     private readonly mirror: KernelMirror,
-    existingRules: readonly KernelRule[] = [],
+    existing: Holdings = { routes: [], rules: [] },
   ) {
-    this.numbers = new TableNumbers(settings, mirror, existingRules);
+    this.numbers = new TableNumbers(settings, mirror, existing.rules);
     this.operations = new OperationList(settings);
     for (const family of settings.ipv6Method === 'rules' ? ([4, 6] as const) : ([4] as const)) {
       this.sourceTables.set(family, new SourceTables(family, settings, this.numbers, this.operations));
     }
     this.load();
+    for (const table of this.nativeTables.values()) table.adoptAnchors(existing.routes);
   }
 
   routeChanged(key: RouteKey): void {
@@ -74,6 +76,15 @@ export class Fib {
       natively();
       this.placeBySource(tables, key);
     }
+  }
+
+  /** These operations, made by reconciling, and after them those that their deletions call for. */
+  completed(operations: readonly KernelOperation[]): KernelOperation[] {
+    for (const operation of operations) {
+      if (operation.type !== 'delete-route') continue;
+      this.nativeTables.get(operation.route.table)?.noteDeleted(operation.route.key);
+    }
+    return operations.concat(this.takeOperations());
   }
 
   takeOperations(): KernelOperation[] {

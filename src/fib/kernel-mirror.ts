@@ -141,12 +141,12 @@ export class KernelMirror {
     return this.routesAt(route)?.filter((other) => other.metric === route.metric) ?? [];
   }
 
-  /** A new route goes after its peers. If in fact it replaced one, the reading that the doubt causes will tell. */
+  /** A new route most likely replaced its peers, so it goes first until the next reading tells. */
   private applyRoute(route: KernelRoute, present: boolean): MirrorEvent[] {
     const routes = this.routesAt(route) ?? [];
     const others = routes.filter((other) => !sameRoute(other, route));
     if (present === others.length < routes.length) return [];
-    this.store(route, present ? [...others, route] : others);
+    this.store(route, present ? [route, ...others] : others);
     return [{ type: 'route', present, route }];
   }
 

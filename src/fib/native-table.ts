@@ -1,10 +1,16 @@
 import { ADDRESS_BITS } from '../ip/address.ts';
 import { ANY, prefixFromBytes, prefixLength, prefixOctet, toPrefix, type Prefix } from '../ip/prefix.ts';
 import { isSourceSpecific, keyDestination, keyFamily, routeKey, type RouteKey } from '../ip/route-key.ts';
-import { kernelRoute, type Action, type Entry, type OperationList } from './entry.ts';
-import { TABLE_MAIN, type KernelRoute } from './kernel-state.ts';
+import { kernelRoute, sameAction, type Action, type Entry, type OperationList } from './entry.ts';
+import { TABLE_MAIN, type KernelRoute, type KernelRule } from './kernel-state.ts';
 import { ruleFor, type Layout } from './settings.ts';
 import type { TableNumbers } from './table-numbers.ts';
+
+interface Scaffold {
+  readonly action: Action;
+  readonly keys: readonly RouteKey[];
+  readonly rule: KernelRule | undefined;
+}
 
 const SOURCE_HALVES = ['::/1', '8000::/1'].map(toPrefix);
 
@@ -25,6 +31,16 @@ function childrenOf(prefix: Prefix): Prefix[] {
   });
 }
 
+/** Whether the kernel's faults concern this key's destination: all of IPv6 but ::/0. */
+export function isFaulty(key: RouteKey): boolean {
+  return keyFamily(key) === 6 && prefixLength(keyDestination(key)) > 0;
+}
+
+/** Whether a route of ours only repeats another program's source route. */
+export function isAnchor(route: KernelRoute, theirs: readonly KernelRoute[] | undefined): boolean {
+  return sameAction(route, theirs?.[0]) && isSourceSpecific(route.key) && isFaulty(route.key);
+}
+
 /** Of our action and other programs' routes for one key, lowest metric first, the one that forwards. */
 export function winnerOf(
   layout: Layout,
@@ -38,14 +54,20 @@ export function winnerOf(
 /**
  * A kernel table that we share with other programs, where the kernel itself orders the routes.
  *
- * Its IPv6 order has one fault: once a destination other than ::/0 has a source-specific route, its plain
- * route is hidden. The plain route, whoever's it is, is then repeated as two source halves.
+ * Its IPv6 order has two faults, at destinations other than ::/0 that have source-specific routes.
+ *
+ * 1. They hide the plain route. That route, whoever's it is, is then repeated as two source halves.
+ * 2. With no plain route, the kernel reads the destination's prefix from the route last added there. When that
+ *    route or the plain one is deleted, it reads a longer destination's instead, and the routes that remain
+ *    stop matching. Writing one of them again anchors the destination anew.
  */
 export class NativeTable {
   private readonly ours = new Map<RouteKey, Action>();
   private readonly theirs = new Map<RouteKey, readonly KernelRoute[]>();
-  /** How many source-specific keys each destination has, if any. ::/0 is left out. */
-  private readonly sources = new Map<Prefix, number>();
+  /** The source-specific keys of each destination that has any, ::/0 aside. Most have one. */
+  private readonly sources = new Map<Prefix, RouteKey | Set<RouteKey>>();
+  /** Other programs' routes that we copy, because their destination has none of ours to write again. */
+  private readonly anchors = new Set<RouteKey>();
   /** How many plain IPv6 keys there are, ::/0 aside. */
   private plainKeys = 0;
 
@@ -57,11 +79,28 @@ export class NativeTable {
   ) {}
 
   set(key: RouteKey, action: Action | undefined): void {
-    this.change(this.ours, key, action, false);
+    if (action === undefined && !this.ours.has(key)) return;
+    this.change(this.ours, key, action, action === undefined);
   }
 
   setForeign(key: RouteKey, routes: readonly KernelRoute[] | undefined): void {
-    this.change(this.theirs, key, routes, isSourceSpecific(key));
+    const gone = this.theirs.get(key)?.some((old) => !routes?.some(({ metric }) => metric === old.metric));
+    this.change(this.theirs, key, routes, gone ?? routes === undefined);
+  }
+
+  /** Takes as its anchors those among our routes in the kernel, since deleting them would do harm. */
+  adoptAnchors(held: readonly KernelRoute[]): void {
+    this.anchors.clear();
+    for (const route of held) {
+      const { key, table } = route;
+      if (table !== this.table || !isAnchor(route, this.theirs.get(key))) continue;
+      if (!this.ours.has(key) && !this.isOccupied(key)) this.anchors.add(key);
+    }
+  }
+
+  /** A route under this key was deleted by operations that were not made here. */
+  noteDeleted(key: RouteKey): void {
+    this.anchor(keyDestination(key));
   }
 
   /** What we keep in the kernel under this key. */
@@ -83,6 +122,7 @@ export class NativeTable {
       const action = this.routeAt(key);
       if (action !== undefined) yield this.entry(key, action, 'route');
     }
+    for (const key of this.anchors) yield this.entry(key, this.winner(key) as Action, 'anchor');
   }
 
   private entry(key: RouteKey, action: Action, role: Entry['role']): Entry {
@@ -98,37 +138,62 @@ export class NativeTable {
   }
 
   /** Beside another program's route at our very metric, ours would merge with it or overwrite it. */
+  private isOccupied(key: RouteKey): boolean {
+    return this.theirs.get(key)?.some((route) => route.metric === this.layout.metric) ?? false;
+  }
+
   private routeAt(key: RouteKey): Action | undefined {
-    const occupied = this.theirs.get(key)?.some((route) => route.metric === this.layout.metric);
-    return occupied ? undefined : this.ours.get(key);
+    if (this.anchors.has(key)) return this.winner(key);
+    return this.isOccupied(key) ? undefined : this.ours.get(key);
   }
 
   private change<Value>(
     routes: Map<RouteKey, Value>,
     key: RouteKey,
     value: Value | undefined,
-    subtreeExists: boolean,
+    deletes: boolean,
   ): void {
     const destination = keyDestination(key);
-    if (!this.concernsHalves(key, destination)) {
-      const before = this.routeAt(key);
-      this.store(routes, key, destination, value);
-      this.operations.route(this.table, key, before, this.routeAt(key));
-      return;
-    }
-    const wasSplit = this.sources.has(destination);
-    const keys = [...new Set([...halvesOf(destination), key])];
-    const before = keys.map((each) => this.entryAt(each));
+    const halves = this.concernsHalves(key, destination) ? halvesOf(destination) : [];
+    const keys = [...halves.filter((half) => half !== key), key];
+    const before = keys.map((each) => (halves.length > 0 ? this.entryAt(each) : this.routeAt(each)));
+    const wasSplit = halves.length > 0 && this.sources.has(destination);
     this.store(routes, key, destination, value);
-    const apply = (): void =>
-      keys.forEach((each, at) => this.operations.route(this.table, each, before[at], this.entryAt(each)));
-    const isSplit = this.sources.has(destination);
-    if (isSplit === wasSplit || (isSplit && subtreeExists)) apply();
-    else this.withScaffold(destination, apply);
+    const isSplit = halves.length > 0 && this.sources.has(destination);
+
+    // Another program's new route has hidden the plain one already: there is nothing left to bridge.
+    const bridged = isSplit !== wasSplit && (wasSplit || routes === this.ours);
+    const scaffold = bridged ? this.raiseScaffold(destination) : undefined;
+    const held = before.at(-1);
+    const strands = deletes || (held !== undefined && this.routeAt(key) === undefined);
+    // An anchor forestalls the harm of deleting a source route. That of a plain one it can only undo.
+    const anchored = strands && isSourceSpecific(key) ? this.anchor(destination, key, held) : undefined;
+    keys.forEach((each, at) => {
+      if (each !== anchored) this.operations.route(this.table, each, before[at], this.entryAt(each));
+    });
+    if (strands && !isSourceSpecific(key)) this.anchor(destination);
+    if (scaffold) this.strikeScaffold(scaffold);
+  }
+
+  /** Writes a route of the destination again if it needs that, and returns its key. `changing` still holds `held`. */
+  private anchor(destination: Prefix, changing?: RouteKey, held?: Action): RouteKey | undefined {
+    const sources = this.sources.get(destination);
+    if (sources === undefined || this.has(routeKey(destination))) return undefined;
+    let chosen: RouteKey | undefined;
+    for (const key of typeof sources === 'string' ? [sources] : sources) {
+      if (!this.isOccupied(key)) chosen = key;
+      if (this.routeAt(key) !== undefined) break;
+    }
+    if (chosen === undefined) return undefined;
+    const exists = (chosen === changing ? held : this.routeAt(chosen)) !== undefined;
+    if (!this.ours.has(chosen)) this.anchors.add(chosen);
+    const action = this.routeAt(chosen) as Action;
+    this.operations.write(exists ? 'replace-route' : 'add-route', this.table, chosen, action);
+    return chosen;
   }
 
   private concernsHalves(key: RouteKey, destination: Prefix): boolean {
-    if (keyFamily(key) === 4 || destination === ANY[6]) return false;
+    if (!isFaulty(key)) return false;
     if (!isSourceSpecific(key)) return this.sources.has(destination);
     return this.plainKeys > 0 && this.has(routeKey(destination));
   }
@@ -142,36 +207,46 @@ export class NativeTable {
     const had = this.has(key);
     if (value === undefined) routes.delete(key);
     else routes.set(key, value);
-    const growth = Number(value !== undefined || this.has(key)) - Number(had);
-    if (growth === 0 || keyFamily(key) === 4 || destination === ANY[6]) return;
-    if (!isSourceSpecific(key)) {
-      this.plainKeys += growth;
-      return;
+    if (this.anchors.has(key) && (this.ours.has(key) || !this.has(key) || this.isOccupied(key))) {
+      this.anchors.delete(key);
     }
-    const count = (this.sources.get(destination) ?? 0) + growth;
-    if (count === 0) this.sources.delete(destination);
-    else this.sources.set(destination, count);
+    const has = value !== undefined || this.has(key);
+    if (has === had || !isFaulty(key)) return;
+    if (isSourceSpecific(key)) this.index(destination, key, has);
+    else this.plainKeys += has ? 1 : -1;
+  }
+
+  private index(destination: Prefix, key: RouteKey, present: boolean): void {
+    const sources = this.sources.get(destination);
+    if (typeof sources !== 'object') {
+      if (present) this.sources.set(destination, sources === undefined ? key : new Set([sources, key]));
+      else this.sources.delete(destination);
+    } else if (present) sources.add(key);
+    else if (sources.delete(key) && sources.size === 0) this.sources.delete(destination);
   }
 
   /**
    * One half alone hides the plain route from the other half's sources. While the halves come or go,
    * temporary routes to the two halves of the destination carry the plain route's packets.
    */
-  private withScaffold(destination: Prefix, work: () => void): void {
-    const action = this.winner(routeKey(destination));
+  private raiseScaffold(destination: Prefix): Scaffold | undefined {
+    const action = this.winner(routeKey(destination)) as Action;
     // A host route cannot be halved. Nothing is longer than it either, so a rule may put it before main.
     const isHost = prefixLength(destination) === ADDRESS_BITS[6];
-    if (isHost && this.table !== TABLE_MAIN) return work();
-    const rule = isHost && ruleFor(this.layout, ANY[6], this.numbers.spare());
-    const table = rule ? rule.table : this.table;
+    if (isHost && this.table !== TABLE_MAIN) return undefined;
+    const rule = isHost ? ruleFor(this.layout, ANY[6], this.numbers.spare()) : undefined;
     const keys = rule
       ? [routeKey(destination)]
       : childrenOf(destination).flatMap((child) => this.gaps(child));
-    for (const key of keys) this.operations.route(table, key, undefined, action);
+    for (const key of keys) this.operations.write('add-route', rule?.table ?? this.table, key, action);
     if (rule) this.operations.rule('add-rule', rule);
-    work();
+    return { action, keys, rule };
+  }
+
+  private strikeScaffold({ action, keys, rule }: Scaffold): void {
     if (rule) this.operations.rule('delete-rule', rule);
-    for (const key of keys) this.operations.route(table, key, action, undefined);
+    else for (const child of new Set(keys.map(keyDestination))) this.anchor(child);
+    for (const key of keys) this.operations.write('delete-route', rule?.table ?? this.table, key, action);
   }
 
   /** Free keys that would catch every packet which the routes to this destination let by. */

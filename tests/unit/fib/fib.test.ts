@@ -84,9 +84,15 @@ for (const { title, family, options } of METHODS) {
             `seed ${seed}, step ${count}, ${when}: ${packet} goes to ${now[wrong]}, not ${after[wrong]}`,
           );
         };
-        rig.kernel.afterOperation = (operation) => check([before, after], `after ${describe(operation)}`);
+        rig.kernel.afterOperation = (operation) => {
+          check([before, after], `after ${describe(operation)}`);
+          // Only a plain route's deletion, or another program's doing, may strand a destination for a moment.
+          const excused = 'foreign' in step || describe(operation).match(/^delete-route \S+ \S+ table/);
+          if (!excused && rig.kernel.isStranded()) t.fail(`seed ${seed}, step ${count}: stranded`);
+        };
         const failures = await rig.kernel.apply(pending);
         check([after], 'at the end');
+        t.false(rig.kernel.isStranded(), `seed ${seed}, step ${count}`);
         operations += pending.length;
         // Only when another program has overwritten our route is there nothing to delete.
         t.deepEqual(
@@ -115,7 +121,7 @@ for (const { title, family, options } of METHODS) {
       for (let count = 0; count < 60; count++) await rig.kernel.apply(rig.begin(oracle.step()));
       const held = await rig.held();
       const adopted = adoptRoutes(held, rig.fib.settings, rig.mirror);
-      const heir = new Fib(rig.fib.settings, new WantedRoutes(adopted), rig.mirror, held.rules);
+      const heir = new Fib(rig.fib.settings, new WantedRoutes(adopted), rig.mirror, held);
       t.deepEqual(reconcile(held, heir.entries(), heir.rules()).map(describe), [], `seed ${seed}`);
       t.deepEqual(
         [...adopted.keys()].filter((key) => !oracle.ours.has(key)),
@@ -135,6 +141,18 @@ test('the model hides a plain route as Linux does, and the halves bring it back'
   t.is(outcomeOf(rig.kernel.answer({ destination: packet.destination })), 'fe80::1');
   rig.kernel.routes = rig.kernel.routes.filter(({ key }) => !formatRouteKey(key).endsWith('/1'));
   t.is(outcomeOf(rig.kernel.answer(packet)), 'ENETUNREACH');
+});
+
+test('a source route is written again when a deletion at its destination would strand it', (t) => {
+  const rig = new Rig();
+  const [a, b] = ['a', 'b'].map((isp) => `2001:db8:d::/48 from 2001:db8:${isp}::/48`);
+  for (const key of ['2001:db8:d::/64', a, b]) rig.set(key, VIA);
+  t.deepEqual(rig.set(b), [`replace-route unicast ${a} table 254`, `delete-route unicast ${b} table 254`]);
+  rig.set('2001:db8:d::/48', VIA);
+  t.deepEqual(rig.set('2001:db8:d::/48').slice(-2), [
+    'delete-route unicast 2001:db8:d::/48 table 254',
+    `replace-route unicast ${a} table 254`,
+  ]);
 });
 
 test('with no source-specific route, a change is one operation and there is no rule', (t) => {

@@ -44,12 +44,16 @@ export function byPrecedence(a: { key: RouteKey; metric: number }, b: { key: Rou
   return partsOf(b.key).rank - partsOf(a.key).rank || a.metric - b.metric;
 }
 
+function anchorName({ table, key }: KernelRoute) {
+  return `${table} ${partsOf(key).destination}`;
+}
+
 function sameSlot(a: KernelRoute, b: KernelRoute) {
   return a.table === b.table && a.key === b.key && a.metric === b.metric;
 }
 
 /**
- * Linux's routing tables and rules, with the fault that hides a plain IPv6 route. The lab checks this model
+ * Linux's routing tables and rules, with the two faults of its IPv6 source routes. The lab checks this model
  * against the real kernel.
  */
 export class KernelModel implements Kernel {
@@ -67,6 +71,8 @@ export class KernelModel implements Kernel {
   afterOperation: (operation: KernelOperation) => void = () => undefined;
   /** Awaited between taking a dump and handing it over. */
   duringDump: () => unknown = () => undefined;
+  /** By table and destination: the route that the kernel reads the prefix from, or none once that is gone. */
+  private readonly anchors = new Map<string, KernelRoute | undefined>();
   private listener: (events: readonly KernelEvent[]) => void = () => undefined;
 
   async dump() {
@@ -119,6 +125,23 @@ export class KernelModel implements Kernel {
     return [...this.routes, ...this.rules].filter(({ protocol }) => protocol === PROTOCOL_BABEL);
   }
 
+  /**
+   * Whether some destination's source routes have lost their anchor while it has a longer one to take the
+   * prefix from. Which packets they then miss depends on the shape of the kernel's tree, and is not modelled.
+   */
+  isStranded() {
+    return this.routes.some((route) => {
+      const { destination, plain } = partsOf(route.key);
+      if (plain || prefixLength(destination) === 0 || this.anchors.get(anchorName(route))) return false;
+      const within = this.routes
+        .filter(({ table }) => table === route.table)
+        .map(({ key }) => partsOf(key))
+        .filter((other) => contains(destination, other.destination));
+      const hasPlain = within.some((other) => other.plain && other.destination === destination);
+      return !hasPlain && within.some((other) => other.destination !== destination);
+    });
+  }
+
   answer({ destination, source }: KernelQuery): KernelAnswer {
     const to = hostPrefix(destination);
     const from = hostPrefix(source ?? prefixAddress(ANY[prefixFamily(to)]));
@@ -165,11 +188,16 @@ export class KernelModel implements Kernel {
         (other) => sameSlot(other, route) && other.protocol === route.protocol && sameAction(other, route),
       );
       if (at < 0) return 'ESRCH';
-      this.routes.splice(at, 1);
+      const [deleted] = this.routes.splice(at, 1);
+      if (!isSourceSpecific(route.key) || this.anchors.get(anchorName(route)) === deleted) {
+        this.anchors.delete(anchorName(route));
+      }
       return undefined;
     }
     const at = this.routes.findIndex((other) => sameSlot(other, route));
-    if (at >= 0 && operation.type === 'add-route') return 'EEXIST';
+    const refused = at >= 0 && operation.type === 'add-route';
+    this.anchors.set(anchorName(route), refused ? undefined : route);
+    if (refused) return 'EEXIST';
     this.routes[at < 0 ? this.routes.length : at] = route;
     return undefined;
   }

@@ -7,6 +7,7 @@ import { UNREACHABLE, type Forwarding } from '../../../src/ip/forwarding.ts';
 import { ANY, contains, toPrefix } from '../../../src/ip/prefix.ts';
 import { routeKey, type RouteKey } from '../../../src/ip/route-key.ts';
 import type { KernelAnswer, KernelQuery } from '../../../src/linux/kernel.ts';
+import { seeded } from '../../sim/random.ts';
 import { byPrecedence, hostPrefix, partsOf, remembered } from './kernel-model.ts';
 
 export const OPTIONS: KernelOptions = {
@@ -18,6 +19,9 @@ export const OPTIONS: KernelOptions = {
   ipv6_subtrees: 'auto',
   restart_grace: 600_000,
 };
+
+const ignore = () => undefined;
+export const QUIET = { error: ignore, warn: ignore, info: ignore, debug: ignore };
 
 /** Each family with each method that it has. */
 export const METHODS = [
@@ -54,16 +58,6 @@ const WORLDS = {
   },
 };
 
-export function seededRandom(seed: number) {
-  let state = Math.imul(seed, 0x9e3779b1) | 1;
-  return (bound: number) => {
-    state ^= state << 13;
-    state ^= state >>> 17;
-    state ^= state << 5;
-    return Math.floor(((state >>> 0) / 2 ** 32) * bound);
-  };
-}
-
 const addressText = remembered(formatAddress);
 
 /** A gateway, or the errno of a refusal: the same words for the oracle's answer and a kernel's. */
@@ -94,7 +88,7 @@ export class Oracle {
     seed: number,
     private readonly ifindex = 2,
   ) {
-    this.random = seededRandom(seed);
+    this.random = seeded(seed).below;
     this.world = WORLDS[family];
     this.crowd = [3, 6, 12, 24][seed % 4];
     const { to, from } = this.world;
@@ -156,7 +150,9 @@ export class Oracle {
       return { type: 'delete-route', route };
     }
     const key = this.key(this.family === 4 || this.random(3) > 0);
-    const metric = this.pick([256, 512, OPTIONS.kernel_priority, 5000]);
+    // A source route at our very metric leaves no room for an anchor.
+    const anchorable = !partsOf(key).plain && partsOf(key).destination !== ANY[6];
+    const metric = this.pick([256, 512, anchorable ? 1024 : OPTIONS.kernel_priority, 5000]);
     const onLink = { type: 'unicast', ifindex: this.ifindex } as const;
     const action = this.pick([this.nextHop(40), this.nextHop(40), onLink, { type: 'prohibit' } as const]);
     const route = { ...action, key, metric, table: TABLE_MAIN, protocol: 4 };
