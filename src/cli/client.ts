@@ -16,8 +16,7 @@ export async function* converse<Reply>(
   socket.setTimeout(PATIENCE, () =>
     socket.destroy(new Error(`it did not answer within ${PATIENCE / 1000} s`)),
   );
-  // A daemon that refuses us may close first, and a failed write would then discard its reason unread.
-  socket.once('connect', () => setImmediate(() => socket.write(`${command} ${JSON.stringify(args)}\n`)));
+  socket.write(`${command} ${JSON.stringify(args)}\n`);
   let partial = '';
   for await (const chunk of explainFailure(socket as AsyncIterable<string>, path)) {
     const lines = chunk.split('\n');

@@ -37,6 +37,7 @@ export async function importConfig({
   const options = { format: ini ? 'ini' : 'uci', secrets: output !== undefined } as const;
   const { text, notes } = importBabeld(file, bytes, FILE_INCLUDES, options);
   complain(notes.map(formatDiagnostic));
+  if (text === '') return 1;
   if (output === undefined) await print(text);
   else onFile(`cannot create ${output}`, () => writeFileSync(output, text, { flag: 'wx', mode: 0o600 }));
   return notes.some(({ severity }) => severity === 'error') ? 1 : 0;

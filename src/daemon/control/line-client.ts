@@ -3,8 +3,9 @@ import { nextTurn } from '../clock.ts';
 
 const CHUNK_LENGTH = 32 * 1024;
 const NEWLINE = 0x0a;
-/** How long a client may leave a reply unread, or take to close after we have. */
+/** How long a client may leave a reply unread. */
 const STALL = 30_000;
+const PARTING = 2000;
 
 /** One connection: requests are lines, answered one at a time and in order. */
 export class LineClient {
@@ -17,7 +18,7 @@ export class LineClient {
 
   constructor(
     private readonly socket: Socket,
-    private readonly mayLeaveUnread: (bytes: number) => boolean,
+    private readonly backlog: { limit(): number; exceeded(): void },
   ) {
     const signal = (): void => this.resume?.();
     socket.on('readable', signal).on('drain', signal).on('close', signal);
@@ -77,8 +78,11 @@ export class LineClient {
   /** News that was not asked for. A client that falls too far behind is dropped. */
   push(text: string): void {
     if (!this.open) return;
-    if (!this.mayLeaveUnread(this.socket.writableLength + this.heldLength)) return this.drop();
-    if (this.held) {
+    if (this.socket.writableLength + this.heldLength > this.backlog.limit()) {
+      // In this order, since the refusal is logged, and the log is news.
+      this.drop();
+      this.backlog.exceeded();
+    } else if (this.held) {
       this.held.push(text);
       this.heldLength += text.length;
     } else {
@@ -86,11 +90,16 @@ export class LineClient {
     }
   }
 
-  /** Closes once the last words have left. */
+  /** Closing with a request unread, or still to come, could cost the client these last words; so it gets a moment. */
   end(lastWords = ''): void {
     if (!this.open) return;
+    // What it sends from now on is thrown away, which lets us see it close.
+    this.socket.removeAllListeners('readable').resume();
     this.socket.setTimeout(STALL);
-    this.socket.end(lastWords, () => this.drop());
+    this.socket.end(lastWords, () => {
+      const timer = setTimeout(() => this.drop(), PARTING).unref();
+      this.onClose(() => clearTimeout(timer));
+    });
   }
 
   /** End of input does not tell a half-close from a client that has gone. On a Unix socket, an empty write does. */

@@ -5,6 +5,9 @@ import type { LimitReport } from '../reports.ts';
 import { errorMessage } from '../text.ts';
 import { LineClient } from './line-client.ts';
 
+/** Beyond these, a connection is closed without a word. */
+const MAX_BEING_REFUSED = 32;
+
 type ClientLimit = 'max_control_clients' | 'max_control_request' | 'max_control_backlog';
 
 /** The limits on clients, which all servers share, and how often each has refused. */
@@ -73,11 +76,11 @@ export class LineServer {
 
   private async serve(socket: Socket): Promise<void> {
     const { limits } = this;
-    const client = new LineClient(socket, (unread) => {
-      if (unread <= limits.values.max_control_backlog) return true;
-      limits.refuse('max_control_backlog', 'it reads too slowly');
-      return false;
+    const client = new LineClient(socket, {
+      limit: () => limits.values.max_control_backlog,
+      exceeded: () => limits.refuse('max_control_backlog', 'it reads too slowly'),
     });
+    this.server.maxConnections = limits.values.max_control_clients + MAX_BEING_REFUSED;
     const admitted = this.sockets.size < limits.values.max_control_clients;
     if (admitted) this.sockets.add(socket);
     client.onClose(() => this.sockets.delete(socket));
