@@ -144,6 +144,11 @@ export class Network {
     const path = [start];
     for (let next = start.nextHop(key); next; next = next.router.nextHop(key)) {
       if (path.includes(next.router)) {
+        // An originator that came back with a new router-id is two originators to Babel (RFC 8966 §2.7).
+        const routerIds = path
+          .slice(path.indexOf(next.router))
+          .flatMap((router) => router.selected(key)?.routerId ?? []);
+        if (new Set(routerIds).size > 1) return;
         const names = [...path, next.router].map(({ name }) => name).join(' > ');
         throw new Error(`seed ${this.seed}, ${this.clock.now} ms: loop for ${formatRouteKey(key)}: ${names}`);
       }
