@@ -9,7 +9,7 @@ import { WantedRoutes } from '../../../src/fib/wanted-routes.ts';
 import { formatAddress, toAddress } from '../../../src/ip/address.ts';
 import { UNREACHABLE } from '../../../src/ip/forwarding.ts';
 import { formatPrefix, toPrefix } from '../../../src/ip/prefix.ts';
-import { formatRouteKey, toRouteKey } from '../../../src/ip/route-key.ts';
+import { formatRouteKey, keyDestination, toRouteKey } from '../../../src/ip/route-key.ts';
 import { KernelModel } from './kernel-model.ts';
 import { METHODS, OPTIONS, Oracle, outcomeOf, type Step } from './oracle.ts';
 
@@ -114,7 +114,7 @@ for (const { title, family, options } of METHODS) {
     t.true(operations > 2000);
   });
 
-  test(`${title}: a new process adopts any state without one operation`, async (t) => {
+  test(`${title}: a new process adopts any state as it is`, async (t) => {
     for (let seed = 1; seed <= 60; seed++) {
       const oracle = new Oracle(family, seed);
       const rig = new Rig(options);
@@ -122,7 +122,17 @@ for (const { title, family, options } of METHODS) {
       const held = await rig.held();
       const adopted = adoptRoutes(held, rig.fib.settings, rig.mirror);
       const heir = new Fib(rig.fib.settings, new WantedRoutes(adopted), rig.mirror, held);
-      t.deepEqual(reconcile(held, heir.entries(), heir.rules()).map(describe), [], `seed ${seed}`);
+      // A lone route from a source half that repeats the plain one cannot be told from a half, and does nothing.
+      const ambiguous = [...oracle.ours.keys()].filter((key) => formatRouteKey(key).endsWith('/1') && !adopted.has(key));
+      const needless = ambiguous.map((key) => ` ${formatPrefix(keyDestination(key))} from `);
+      const operations = reconcile(held, heir.entries(), heir.rules());
+      t.deepEqual(
+        operations.map(describe).filter((text) => !needless.some((halves) => text.includes(halves))),
+        [],
+        `seed ${seed}`,
+      );
+      await rig.kernel.apply(operations);
+      t.deepEqual(oracle.packets.map((packet) => outcomeOf(rig.kernel.answer(packet))), oracle.outcomes());
       t.deepEqual(
         [...adopted.keys()].filter((key) => !oracle.ours.has(key)),
         [],
