@@ -40,6 +40,10 @@ define Package/sadrd/postinst
 #!/bin/sh
 if [ -z "$${IPKG_INSTROOT}" ]; then
 	[ "$${PKG_UPGRADE}" != 1 ] || /etc/init.d/sadrd restart
+	# reload_config notices changes only in the files that it has a sum for. Any sum will do.
+	if [ -f /var/run/config.md5 ] && ! grep -q '/sadrd$$' /var/run/config.md5; then
+		printf '%032d  /var/run/config.check/sadrd\n' 0 >>/var/run/config.md5
+	fi
 	/etc/init.d/rpcd reload 2>/dev/null || true
 fi
 endef

@@ -1,4 +1,5 @@
 import test, { type ExecutionContext } from 'ava';
+import { existsSync } from 'node:fs';
 import { Lab, type Node, startBabeld, waitFor } from '../lab/lib/index.ts';
 import { buildFeed, removeScratch } from './lib/feed.ts';
 import { Router } from './lib/router.ts';
@@ -79,7 +80,9 @@ test('as shipped it does nothing; once enabled, lan and the uplink work with no 
     { interface: 'wan6', up: true, device: 'eth1', l3_device: 'eth1', ...wan },
   ]);
 
+  router.write('/tmp/run/config.md5', '');
   await router.script('postinst');
+  t.regex(router.read('/tmp/run/config.md5'), /^0{32} {2}\/var\/run\/config.check\/sadrd\n$/);
   t.deepEqual(await router.ubus('status'), { running: false, enabled: false, errors: [] });
   t.notRegex(router.read('/tmp/procd/declared'), /^command|rule/m);
   t.regex(router.read('/tmp/procd/declared'), /^procd_add_reload_trigger sadrd$/m);
@@ -90,6 +93,7 @@ test('as shipped it does nothing; once enabled, lan and the uplink work with no 
   const learnt = async () => (await peer.routes(6, 'proto babel')).map(({ dst, from }) => `${dst} ${from}`);
   await waitFor('the default', async () => (await learnt()).includes('default 2001:db8:a::/56'));
   await waitFor('the LAN', async () => (await learnt()).includes('2001:db8:a:1::/64 undefined'));
+  t.is((await router.ubus('status')).counts.announcements, 2);
   t.regex(router.read('/tmp/procd/declared'), /^respawn \d+ \d+ 0$/m);
 
   router.write(CONFIG, shipped);
@@ -154,7 +158,7 @@ test('a restart, an upgrade and a crash lose no packet; removal leaves nothing, 
   t.not(await kernelState(router.node), before);
   for (const script of ['prerm', 'postrm']) await router.script(script);
   t.is(await kernelState(router.node), before);
-  t.is(await router.node.run(['ls', '-A', router.path('/tmp/run')]), '');
+  t.false(existsSync(router.path('/tmp/run/sadrd')));
 });
 
 test('a daemon that crashed and cannot start again says why, and stop clears up after it', async (t) => {
