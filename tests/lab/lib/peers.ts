@@ -3,7 +3,13 @@ import { rmSync } from 'node:fs';
 import { connect } from 'node:net';
 import type { Node } from './node.ts';
 import type { Process } from './process.ts';
-import { isListening } from './sadrd.ts';
+
+function isListening(path: string): Promise<boolean> {
+  return new Promise((resolve) => {
+    const socket = connect(path, () => resolve(true));
+    socket.on('connect', () => socket.destroy()).on('error', () => resolve(false));
+  });
+}
 
 abstract class Peer {
   readonly socket: string;
@@ -68,14 +74,22 @@ export class Babeld extends Peer {
   }
 }
 
+const BIRD_LOG = 'log stderr all;\n';
+
 export class Bird extends Peer {
   /** `config` is the text of a bird.conf; `birdConfig` writes the usual one. */
   constructor(node: Node, config: string) {
-    super(node, 'bird', `log stderr all;\n${config}`);
+    super(node, 'bird', BIRD_LOG + config);
   }
 
   protected args(): string[] {
     return ['-f', '-c', this.configFile, '-s', this.socket];
+  }
+
+  async configure(config: string): Promise<void> {
+    this.node.write('bird.conf', BIRD_LOG + config);
+    const reply = await this.birdc('configure');
+    if (!reply.includes('Reconfigur')) throw new Error(`BIRD refused its configuration: ${reply}`);
   }
 
   birdc(command: string): Promise<string> {
@@ -84,6 +98,8 @@ export class Bird extends Peer {
 }
 
 export interface BirdOptions {
+  /** By default, one not used before. */
+  routerId?: number;
   /** A pattern; every `to-PEER` device by default. */
   interfaces?: string;
   /** Statements for the interface block, such as `hello interval 200 ms;`. */
@@ -95,7 +111,8 @@ export interface BirdOptions {
 let lastRouterId = 0;
 
 /** Babel in both families, source-specific in IPv6, with what it learns installed in the kernel. */
-export function birdConfig({ interfaces = 'to-*', options = '', announce = [] }: BirdOptions = {}): string {
+export function birdConfig(settings: BirdOptions = {}): string {
+  const { routerId = ++lastRouterId, interfaces = 'to-*', options = '', announce = [] } = settings;
   const statics = (routes: string[]): string =>
     routes.map((route) => `route ${route} unreachable;`).join('\n');
   const ipv4 = announce.filter((route) => !route.includes(':'));
@@ -103,7 +120,7 @@ export function birdConfig({ interfaces = 'to-*', options = '', announce = [] }:
     .filter((route) => route.includes(':'))
     .map((route) => (route.includes(' from ') ? route : `${route} from ::/0`));
   return `
-    router id ${++lastRouterId};
+    router id ${routerId};
     ipv6 sadr table sadr6;
     protocol device {}
     protocol kernel { ipv4 { export where source = RTS_BABEL; }; }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
-import { connect } from 'node:net';
 import { join } from 'node:path';
+import { ask } from '../../../src/cli/client.ts';
 import { ROOT, type Node } from './node.ts';
 import type { Process, Result } from './process.ts';
 
@@ -16,13 +16,6 @@ export interface SadrdOptions {
   env?: Record<string, string | undefined>;
   /** The words that stand for `sadrd`; by default this Node with the built bundle. */
   command?: readonly string[];
-}
-
-export function isListening(path: string): Promise<boolean> {
-  return new Promise((resolve) => {
-    const socket = connect(path, () => resolve(true));
-    socket.on('connect', () => socket.destroy()).on('error', () => resolve(false));
-  });
 }
 
 /** One daemon, with a configuration file, socket and state folder of its own that outlast its restarts. */
@@ -68,9 +61,9 @@ export class Sadrd {
     return this.process;
   }
 
-  /** Resolves when the control socket answers. */
+  /** Resolves when it has started, and throws with its log if it ends instead. */
   async start(): Promise<this> {
-    await this.launch().until('the control socket', () => isListening(this.socket));
+    await this.launch().until('the first status', () => this.ask('status').catch(() => false));
     return this;
   }
 
@@ -112,7 +105,12 @@ export class Sadrd {
     return this.node.run(this.#client(args), { env: this.options.env });
   }
 
-  /** Starts a Node each time: to wait for a route, poll `node.routes` or `node.routeGet` instead. */
+  /** What `json` gives, straight from the control socket: cheap enough to poll. */
+  ask<Report>(command: string, args?: object): Promise<Report> {
+    return ask<Report>(this.socket, command, args);
+  }
+
+  /** Through the command line, so it starts a Node each time. */
   async json<Report>(...args: string[]): Promise<Report> {
     return JSON.parse(await this.text(...args, '--json')) as Report;
   }
