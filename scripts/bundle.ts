@@ -1,10 +1,16 @@
 import { build } from 'esbuild';
 import { fileURLToPath } from 'node:url';
+import { slimWinston } from './slim-winston.ts';
 
 export const CHECKOUT = fileURLToPath(new URL('..', import.meta.url));
 
 /** Small routers have little flash. */
 const SIZE_LIMIT = 500 * 1024;
+
+/** V8 keeps a source at two bytes a character if one is not ASCII, and esbuild leaves those in regular expressions. */
+function toAscii(source: string): string {
+  return source.replace(/[\x80-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
 
 /** The `sadrd` command as one CommonJS file. The netlink addon stays outside, and is looked for at run time. */
 export async function bundle(): Promise<Uint8Array> {
@@ -17,13 +23,13 @@ export async function bundle(): Promise<Uint8Array> {
     target: 'node18',
     format: 'cjs',
     minify: true,
+    plugins: [slimWinston],
     // createRequire takes a path as well as a URL.
     define: { 'import.meta.url': '__filename' },
     banner: { js: '#!/usr/bin/env node' },
     logLevel: 'warning',
   });
-  const contents = outputFiles[0]?.contents;
-  if (!contents) throw new Error('esbuild wrote nothing');
+  const contents = Buffer.from(toAscii(outputFiles.map(({ text }) => text).join('')));
   if (contents.length >= SIZE_LIMIT) {
     throw new Error(`the bundle takes ${contents.length} bytes, and must stay under ${SIZE_LIMIT}`);
   }

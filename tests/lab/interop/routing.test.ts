@@ -32,7 +32,8 @@ for (const [name, runPeer] of PEERS) {
   test(`${name} answers probes: no false alarm, and a silent failure is seen before any Hello is missed`, async (t) => {
     const { sites, links } = await line(await Lab.create(t), 2);
     const [a, b] = sites;
-    const [sadrd] = await Promise.all([runSadrd(a, { hello: 4 }), runPeer(b, { hello: 4 })]);
+    const sadrd = await runSadrd(a, { hello: 4 });
+    await runPeer(b, { hello: 4 });
     await a.reaches(b);
     const received = async () => (await sadrd.ask<StatusReport>('status')).counters.packetsReceived;
     const before = await received();

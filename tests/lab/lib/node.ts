@@ -62,7 +62,9 @@ export class Node {
   }
 
   #start(command: Command, { cwd, ...options }: SpawnOptions): Process {
-    return new Process(this.wrap(command, cwd), { label: [command].flat().join(' '), ...options });
+    // Nothing in a lab uses TLS, and with this variable every Node loads all its certificates as it starts.
+    const env = { NODE_EXTRA_CA_CERTS: undefined, ...options.env };
+    return new Process(this.wrap(command, cwd), { label: [command].flat().join(' '), ...options, env });
   }
 
   /** Starts a program that lives until it is stopped or the lab closes. */
