@@ -29,7 +29,7 @@ an error. A file with an error never starts the daemon, and on \`sadrd reload\` 
 - A boolean is \`1\`, \`true\`, \`yes\`, \`on\` or \`enabled\`, or \`0\`, \`false\`, \`no\`, \`off\` or \`disabled\`.
 - A list may also be written as one value, with spaces or commas between its items.
 - Where several \`interface\` sections cover one device, a name overrides a glob, which overrides the defaults. Among
-  equals the later one wins. \`auto\` overrides nothing.
+  equals the later one wins. \`auto\` overrides nothing. There may be 64 globs.
 - In INI, a section may be repeated, or named as \`[type name]\` or \`[type.name]\`. A name only labels a section: it
   does not stand for \`ifname\`. A list grows when its option is repeated, with or without \`[]\`. Comments start with \`#\`
   or \`;\`, so a value that holds either needs quotes.

@@ -1,11 +1,12 @@
 import { formatAddress, parseAddress } from '../ip/address.ts';
 import { formatPrefix } from '../ip/prefix.ts';
+import { INFINITY } from '../wire/tlv.ts';
 import { alternatives, didYouMean, quote } from './diagnostic.ts';
 import { TABLE, type FilterAction } from './option.ts';
 import { parseConfigPrefix, parseInteger, Refusal } from './scalar.ts';
 import { lookUp } from './schema.ts';
 
-export const DENY = 0xffff;
+export const DENY = INFINITY;
 
 interface Setter {
   readonly field: keyof FilterAction;

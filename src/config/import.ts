@@ -1,12 +1,14 @@
 import { buildConfig, groupByName, interfaceOptions, mergeGeneral } from './build.ts';
+import { checkFilter } from './consistency.ts';
 import { quote, Report, type Diagnostic } from './diagnostic.ts';
 import type { IncludeReader } from './includes.ts';
-import { sectionTitle, type RawSection } from './raw.ts';
-import { guessSyntax, readSections } from './read.ts';
-import { isIgnored, parseSection, placeOf, type Section } from './section.ts';
+import { appendValue, sectionTitle, type RawSection } from './raw.ts';
+import { guessSyntax, readSections, type Syntax } from './read.ts';
+import { complaintsAbout, complete, isIgnored, parseSection, placeOf, type Section } from './section.ts';
 import { writeSections, type WriteOptions, type WrittenSection } from './write.ts';
 
 export interface Imported {
+  /** Empty when the file cannot be read at all. */
   readonly text: string;
   /** Each line that was not carried over, and why. Errors are lines that are not valid. */
   readonly notes: readonly Diagnostic[];
@@ -44,11 +46,14 @@ class Converter {
     // What is wrong in the sections in use has been reported by buildConfig.
     const own = new Report();
     const section = parseSection(raw, own);
+    if (section?.sound && section.type === 'filter') {
+      checkFilter(complete('filter', section.values), complaintsAbout([section], own));
+    }
     if (isIgnored(raw)) for (const note of own.diagnostics) this.report.warn(note, note.message);
     if (!section) return;
     // Without its faulty option a filter would match more, and an interface would set the defaults.
     const unnamed = section.raw.options.has('ifname') && section.values.ifname === undefined;
-    if (!section.sound && (unnamed || !['general', 'interface'].includes(raw.type))) {
+    if (own.errorCount > 0 && (unnamed || !['general', 'interface'].includes(raw.type))) {
       return this.report.warn(raw.at, `this ${sectionTitle(raw)} is left out as a whole`);
     }
     this.sections.push(section);
@@ -116,6 +121,17 @@ class Converter {
   }
 }
 
+/** OpenWrt's first init scripts for babeld had no `ifname`, and took the section's name. */
+function nameOldInterfaces(written: readonly RawSection[], report: Report): void {
+  const interfaces = written.filter(({ type }) => type === 'interface');
+  if (interfaces.some(({ options }) => options.has('ifname'))) return;
+  for (const section of interfaces) {
+    if (section.name === undefined) continue;
+    appendValue(section, 'ifname', { text: section.name, at: section.at });
+    report.warn(section.at, `no section has an 'ifname', so ${quote(section.name)} is taken for one`);
+  }
+}
+
 /** Turns /etc/config/babeld, with the files that it includes, or a babeld.conf into a configuration of ours. */
 export function importBabeld(
   file: string,
@@ -124,9 +140,20 @@ export function importBabeld(
   options: WriteOptions,
 ): Imported {
   const report = new Report();
-  const written = readSections(file, bytes, includes, report, (text) => guessSyntax(text) ?? 'babeld');
+  let syntax = undefined as Syntax | undefined;
+  const written = readSections(
+    file,
+    bytes,
+    includes,
+    report,
+    (text) => (syntax = guessSyntax(text) ?? 'babeld'),
+  );
+  // babeld's lines stand alone, but a line lost from a section would change what the rest of it means.
+  const broken = report.diagnostics.some((note) => note.severity === 'error' && note.file === file);
+  if (broken && syntax !== 'babeld') return { text: '', notes: report.sorted() };
+  nameOldInterfaces(written, report);
   const config = buildConfig(written, report);
-  if (config.interfaces.length === 0 && written.length > 0) {
+  if (config.interfaces.length === 0) {
     report.warn(
       { file, line: 0 },
       "no interface is in use; add a section for each one on babeld's command line",

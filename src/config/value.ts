@@ -111,10 +111,6 @@ function codecOf(spec: OptionSpec): Codec<Value> {
   return CODECS[spec.type];
 }
 
-export function describeType(spec: OptionSpec): string {
-  return codecOf(spec).expects(spec);
-}
-
 function hint(spec: OptionSpec, text: string): string {
   if (spec.type === 'integer' && /^0\d+$/.test(text))
     return '; leave out the leading zero, which may mean octal';
@@ -127,7 +123,7 @@ function parseItem(spec: OptionSpec, text: string): Value | Refusal {
   const value = codecOf(spec).parse(text, spec);
   if (value !== undefined) return value;
   const shown = spec.type === 'secret' ? '' : `, not ${quote(text)}${hint(spec, text)}`;
-  return new Refusal(`must be ${describeType(spec)}${shown}`);
+  return new Refusal(`must be ${codecOf(spec).expects(spec)}${shown}`);
 }
 
 /** One item; or, for a list, those that spaces or commas separate. */

@@ -41,7 +41,7 @@ export const GENERAL = {
       type: 'router-id',
       whenAbsent: 'random, kept in the state folder',
       advanced: true,
-      help: "This router's id, as eight hex octets or a MAC address. No two routers may share one.",
+      help: "This router's id, as eight hex octets or a MAC address. No two routers may share one. A change needs a restart.",
     },
     protocol_group: {
       type: 'multicast-group',

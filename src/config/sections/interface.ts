@@ -1,3 +1,4 @@
+import { WIRED } from '../../babel/settings.ts';
 import { IGNORE, type SectionSpec } from '../option.ts';
 
 // Babel carries intervals as 16 bits of centiseconds.
@@ -47,7 +48,7 @@ export const INTERFACE = {
     probe_interval: {
       ...INTERVAL,
       zeroIsOff: true,
-      whenAbsent: 'by link type',
+      whenAbsent: `${WIRED.probeInterval / 1000} on wired links; else 0`,
       help: 'The time between probes of a neighbour that carries routes, to find a silent failure early; 0 sends none.',
     },
     unicast_hello_interval: {

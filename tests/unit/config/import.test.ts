@@ -199,6 +199,22 @@ test('every line that is not carried over is named, and no filter is left half d
   t.deepEqual([valid(text).filters, valid(text).interfaces], [[], [{ ifname: 'a', options: { rxcost: 5 } }]]);
 });
 
+test('a filter that mixes families is left out', (t) => {
+  t.deepEqual(valid(convert('in ip ::/0 src-ip 192.0.2.0/24 deny').text).filters, []);
+});
+
+test('a file that UCI itself would refuse gives nothing but its faults', (t) => {
+  const { text, notes } = convert('config filter\noption type in\noption src-ip ::/0\noption action deny');
+  t.is(text, '');
+  t.regex(notes.join('\n'), /^b:3: .*did you mean 'src_ip'\?$/);
+});
+
+test("in the oldest files, a section's name is its interface", (t) => {
+  const { text, notes } = convert('config interface wlan\noption wired false');
+  t.deepEqual(valid(text).interfaces, [{ ifname: 'wlan', options: { type: 'wireless' } }]);
+  t.regex(notes[0], /^b:1: warning: .*'wlan' is taken for one/);
+});
+
 test('key ids that UCI cannot spell stay distinct', (t) => {
   const lines = ['a-b', 'a.b'].flatMap((id, n) => [
     `key id ${id} type hmac-sha256 value 0${n}`,
