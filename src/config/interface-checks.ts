@@ -8,6 +8,9 @@ import { complaintsAbout, type Complaints, type Section } from './section.ts';
 /** Each is tried on every name and device. */
 const MOST_GLOBS = 64;
 
+/** Any other name suggests a forgotten `ifname`. UCI calls a section that has no name cfgNNNNNN. */
+const NAME_FOR_DEFAULTS = /^(|all|common|global|.*default.*|cfg[0-9a-f]{6})$/i;
+
 function checkOptions(options: InterfaceOptions, complain: Complaints): void {
   const { type, enable_timestamps: timestamps } = options;
   if (options.rtt_max <= options.rtt_min) {
@@ -42,12 +45,8 @@ export function checkInterfaces(
   for (const [ifname, options] of effectiveOptions(config)) {
     checkOptions(options, complaintsAbout([...inForce, ...(groups.get(ifname) ?? [])], report));
   }
-  if (config.interfaces.length > 0) return;
-  for (const { raw } of defaults.filter((section) => section.raw.name !== undefined)) {
-    report.warn(
-      raw.at,
-      `${sectionTitle(raw)} has no 'ifname', so it only gives defaults, and Babel is spoken nowhere`,
-    );
+  for (const { raw } of defaults.filter((section) => !NAME_FOR_DEFAULTS.test(section.raw.name ?? ''))) {
+    report.warn(raw.at, `${sectionTitle(raw)} has no 'ifname', so it only gives defaults to the others`);
   }
 }
 

@@ -113,6 +113,7 @@ for (const [line, reason] of INEFFECTIVE) {
 
 test("a section's name is not taken for its ifname, and a warning says so", (t) => {
   t.regex(load('[interface eth0]', 'f.ini').warnings[0], /has no 'ifname', so it only gives defaults/);
+  t.deepEqual(load('[interface defaults]\n[interface]', 'f.ini').warnings, []);
 });
 
 test('an empty file or value, as a failed script leaves, gets a warning', (t) => {
