@@ -52,6 +52,7 @@ define Package/sadrd/postrm
 #!/bin/sh
 if [ -z "$${IPKG_INSTROOT}" ] && [ "$${PKG_UPGRADE}" != 1 ]; then
 	rm -rf /var/run/sadrd
+	rmdir /usr/lib/sadrd 2>/dev/null
 	/etc/init.d/rpcd reload 2>/dev/null || true
 fi
 endef

@@ -106,20 +106,21 @@ test('reload keeps the process, and the system log has its lines at their priori
   const { router, pid } = await routingHome(t);
   const line = (priority: string, text: string) =>
     new RegExp(`daemon\\.${priority} sadrd\\[${pid}\\]: [^<]*${text}`);
-  const reload = async (config: string) => {
-    const { lastReload } = await router.ubus('status');
+  const reload = (config: string) => {
     router.write(CONFIG, config);
-    await router.service('reload');
-    return waitFor('the reload', async () => {
-      const status = await router.ubus('status');
-      return status.lastReload?.attempt !== lastReload?.attempt && status;
-    });
+    return router.attempt('/etc/init.d/sadrd reload');
   };
-  t.like(await reload(`${ROUTING}config general\n\toption log_file '/tmp/x'\n`), {
-    pid,
-    lastReload: { ok: true },
-  });
-  t.like(await reload(`${ROUTING}\toption rxcots '1'\n`), { pid, lastReload: { ok: false } });
+  t.is((await reload(`${ROUTING}config general\n\toption log_file '/tmp/x'\n`)).code, 0);
+  t.like(await router.ubus('status'), { pid, lastReload: { ok: true } });
+
+  const rejected = await reload(`${ROUTING.replace('to-peer', 'eth9')}\toption rxcots '1'\n`);
+  t.is(rejected.code, 1);
+  t.regex(rejected.stderr, /rxcots/);
+  t.regex(
+    router.read('/tmp/procd/declared'),
+    /device to-peer$/m,
+    'the running configuration keeps its rules',
+  );
   await waitFor('the error', () => line('err', `${CONFIG}:6: unknown option 'rxcots'`).test(router.log));
   t.regex(router.log, line('warn', 'log_file'));
   t.regex(router.log, line('info', 'to-peer'));
@@ -128,6 +129,9 @@ test('reload keeps the process, and the system log has its lines at their priori
   t.is(refusal.code, 1);
   t.regex(refusal.stderr, /rxcots.*not restarted/s);
   t.is((await router.ubus('status')).pid, pid);
+
+  await router.sh(`rm ${CONFIG}; /etc/init.d/sadrd start`);
+  t.regex(router.read('/tmp/procd/declared'), /device to-peer$/m, 'also when uci cannot read the file');
 });
 
 test('a restart, an upgrade and a crash lose no packet; removal leaves nothing, and no flash was written', async (t) => {

@@ -6,9 +6,8 @@ import { unpack } from './feed.ts';
 import { installProgram, which } from './programs.ts';
 
 /** Some of stock OpenWrt's applets, and no other: a script that needs `timeout` or `stat` fails here too. */
-const APPLETS = 'awk cat cut env grep head kill logger mkdir mkfifo mv rm sed sh sleep sort touch tr'.split(
-  ' ',
-);
+const APPLETS =
+  'awk cat cut env grep head kill logger mkdir mkfifo mv rm rmdir sed sh sleep sort touch tr'.split(' ');
 const STAND_INS = fileURLToPath(new URL('../openwrt', import.meta.url));
 const INFO = '/usr/lib/opkg/info';
 
