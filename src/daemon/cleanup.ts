@@ -2,6 +2,7 @@ import { configFromInterfaces } from '../config/load.ts';
 import { openKernel } from '../linux/open-kernel.ts';
 import { readConfig } from './config-file.ts';
 import { claimSocket, type DaemonOptions } from './daemon.ts';
+import { requireNetAdmin } from './kernel-settings.ts';
 import type { Logger } from './logger.ts';
 import { Routing } from './routing.ts';
 
@@ -10,6 +11,7 @@ import { Routing } from './routing.ts';
  * nothing is sent. A bad file must not stand in the way, and the state file knows where the routes went anyway.
  */
 export async function cleanUp(options: DaemonOptions, log: Logger): Promise<void> {
+  requireNetAdmin();
   const lock = await claimSocket(options.stateDir, options.socket);
   lock.on('connection', (socket) => socket.destroy());
   try {

@@ -10,6 +10,7 @@ import type { ControlProtocol } from './control/control-protocol.ts';
 import { ClientLimits, LineServer } from './control/line-server.ts';
 import { listenOnPath, SocketInUse } from './control/listen.ts';
 import { LocalServers } from './control/local-servers.ts';
+import { requireNetAdmin } from './kernel-settings.ts';
 import type { Log } from './log.ts';
 import { openMailbox, type Mailbox } from './mailbox.ts';
 import type { LifeStory } from './report/status.ts';
@@ -134,6 +135,7 @@ export class Daemon {
     const { config } = loaded;
     if (!config) throw new StartError(loaded.errors);
     this.adopt(loaded);
+    requireNetAdmin();
     await this.local.configure(config.general);
     this.kernel = await openKernel(options.kernel);
     this.routing = await Routing.create({ config, kernel: this.kernel, stateDir: options.stateDir, log });

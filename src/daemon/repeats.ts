@@ -1,4 +1,5 @@
 import type { LogLevel } from './logger.ts';
+import { counted } from './text.ts';
 
 export const REPEAT_WINDOW = 60_000;
 const LINES_PER_TOPIC = 5;
@@ -30,6 +31,9 @@ export class Repeats {
     }
     const repeat = named !== undefined && topic.last.message === line.message;
     topic.last = line;
+    // The summaries come in the order of their last lines, so that a flapping link ends in its true state.
+    this.topics.delete(name);
+    this.topics.set(name, topic);
     const admitted = !repeat && topic.written < LINES_PER_TOPIC;
     if (admitted) topic.written++;
     else topic.heldBack++;
@@ -49,7 +53,10 @@ export class Repeats {
         continue;
       }
       const { level, message } = topic.last;
-      summaries.push({ level, message: `${message} (the last of ${topic.heldBack} such lines held back)` });
+      summaries.push({
+        level,
+        message: `held back ${counted(topic.heldBack, 'line')}, ending with: ${message}`,
+      });
       topic.written = 1;
       topic.heldBack = 0;
     }

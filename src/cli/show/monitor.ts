@@ -25,14 +25,12 @@ function describe(event: MonitorEvent): string {
       return `neighbour ${address} on ${ifname} ${news}`;
     }
     case 'route':
-      return `route ${showPair(event)} ${describeRoutes(event.routes)}`;
+      return `route ${showPair(event)} ${event.routes.map(describeRoute).join('; ') || 'gone'}`;
     case 'log':
       return `${event.level}: ${event.message}`;
   }
 }
 
-function describeRoutes([best, ...others]: readonly RouteReport[]): string {
-  if (!best) return 'gone';
-  const via = best.nextHop === undefined ? '' : ` via ${best.nextHop} on ${best.interface}`;
-  return `${best.state}${via}, metric ${metric(best.metric)}${others.length > 0 ? ` (and ${others.length} more)` : ''}`;
+function describeRoute({ state, nextHop, interface: ifname, metric: value }: RouteReport): string {
+  return `${state}${nextHop === undefined ? '' : ` via ${nextHop} on ${ifname}`}, metric ${metric(value)}`;
 }

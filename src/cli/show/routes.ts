@@ -25,7 +25,7 @@ export function showPair(pair: Pair): string {
 const ROUTE: Columns<RouteReport> = {
   ...PAIR,
   STATE: (row) => row.state,
-  INSTALLED: yesOrNo,
+  INSTALLED: (row) => (row.state === 'announced' ? undefined : yesOrNo(row)),
   METRIC: (row) => metric(row.metric),
   VIA: (row) => row.nextHop,
   INTERFACE: (row) => row.interface,

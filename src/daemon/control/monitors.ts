@@ -4,16 +4,19 @@ import type { Watcher } from '../changes.ts';
 import type { Log } from '../log.ts';
 import { neighbourReport } from '../report/neighbours.ts';
 import { formatPair, routeReporter } from '../report/routes.ts';
-import type { Change, InterfaceReport, MonitorEvent } from '../reports.ts';
+import type { Change, InterfaceReport, MonitorEvent, RouteReport } from '../reports.ts';
 import type { Routing } from '../routing.ts';
 import { VERSION } from '../version.ts';
 import type { LineClient } from './line-client.ts';
+
+const MAX_GISTS = 5000;
 
 const lineOf = (event: MonitorEvent): string => `${JSON.stringify(event)}\n`;
 
 /** The clients of `sadrd monitor`. */
 export class Monitors implements Watcher {
   private readonly clients = new Set<LineClient>();
+  private readonly gists = new Map<RouteKey, string>();
 
   constructor(
     private readonly routing: Routing,
@@ -37,6 +40,7 @@ export class Monitors implements Watcher {
       this.clients.delete(client);
       if (this.clients.size > 0) return;
       changes.remove(this);
+      this.gists.clear();
       this.log.watcher = undefined;
     });
   }
@@ -53,9 +57,22 @@ export class Monitors implements Watcher {
   routes(keys: readonly RouteKey[]): void {
     const rowsOf = routeReporter(this.routing);
     const time = Date.now();
-    this.tell(
-      keys.map((key) => lineOf({ time, type: 'route', ...formatPair(key), routes: rowsOf(key) })).join(''),
-    );
+    const lines = keys.map((key) => {
+      const routes = rowsOf(key);
+      return this.isNews(key, routes) ? lineOf({ time, type: 'route', ...formatPair(key), routes }) : '';
+    });
+    this.tell(lines.join(''));
+  }
+
+  /** The router also reports routes that were only refreshed or looked at again. */
+  private isNews(key: RouteKey, routes: readonly RouteReport[]): boolean {
+    const gist = routes
+      .map((it) => [it.state, it.installed, it.metric, it.routerId, it.nextHop, it.interface])
+      .join();
+    if (this.gists.get(key) === gist) return false;
+    if (this.gists.size >= MAX_GISTS) this.gists.clear();
+    this.gists.set(key, gist);
+    return true;
   }
 
   private tell(lines: string): void {

@@ -1,6 +1,6 @@
 import test from 'ava';
 import { connect } from 'node:net';
-import { BUNDLE, Lab, startSadrd, waitFor } from '../lib/index.ts';
+import { BUNDLE, Lab, Sadrd, startSadrd, waitFor } from '../lib/index.ts';
 import {
   A,
   addRoutes,
@@ -146,10 +146,20 @@ test('with /proc/sys read-only it runs, and names each setting that is wrong', a
     wrong,
   );
   t.is(linesOf(onA.log, /read-only/).length, 2);
-  t.is((await onA.cli('health')).code, 1);
+  const health = await onA.cli('health');
+  t.is(health.code, 1);
+  t.is(linesOf(health.stdout, /read-only/).length, 2);
   await Promise.all([
     a.sysctl('net/ipv6/conf/all/forwarding', 1),
     a.sysctl('net/ipv4/conf/to-b/rp_filter', 0),
   ]);
   await allIsWell(onA);
+});
+
+test('without CAP_NET_ADMIN it does not start, and says what it needs', async (t) => {
+  const { a } = await twoNodes(t);
+  const command = ['setpriv', '--bounding-set=-all', '--inh-caps=-all', process.execPath, BUNDLE];
+  const { code, stderr } = await new Sadrd(a, { config: everywhere(), command }).launch().exited;
+  t.is(code, 1);
+  t.regex(stderr, /needs CAP_NET_ADMIN/);
 });

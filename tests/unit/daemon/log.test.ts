@@ -19,8 +19,8 @@ test('a lasting trouble costs one line, then one for each window', (t) => {
   }
   t.deepEqual(lines, [
     'cannot send',
-    'cannot send (the last of 999 such lines held back)',
-    'cannot send (the last of 1000 such lines held back)',
+    'held back 999 lines, ending with: cannot send',
+    'held back 1000 lines, ending with: cannot send',
   ]);
   log.flush();
   log.warn('cannot send', 'send');
@@ -33,6 +33,16 @@ test('lines that differ are limited by their topic, and do not silence others', 
   log.info('something else');
   t.is(lines.length, 6);
   t.is(lines.at(-1), 'something else');
+});
+
+test('the summary of a flapping link ends in its true state', (t) => {
+  const { log, lines } = recordedLog();
+  for (let count = 0; count < 21; count++) log.info(count % 2 ? 'down' : 'up');
+  log.flush();
+  t.deepEqual(lines.slice(10), [
+    'held back 5 lines, ending with: down',
+    'held back 6 lines, ending with: up',
+  ]);
 });
 
 test('a flood of distinct lines is bounded too', (t) => {
