@@ -4,10 +4,10 @@ import { isMartian } from '../ip/martians.ts';
 import { containsAddress, formatPrefix, prefixFamily, prefixOf } from '../ip/prefix.ts';
 import { keyDestination, keySource, type RouteKey } from '../ip/route-key.ts';
 import type { Kernel, KernelAnswer } from '../linux/kernel.ts';
-import { messageOf } from './kernel-sync-ledger.ts';
 import { installStatus, type SyncState } from './kernel-sync-status.ts';
 import { describeAction, ORIGINS, routeFields } from './kernel-sync-text.ts';
 import type { ExplainReport, MatchReport } from './reports.ts';
+import { errorMessage } from './text.ts';
 
 type Sync = SyncState & { readonly kernel: Kernel };
 
@@ -52,7 +52,7 @@ export async function explain(
     if (!agrees) notes.push(...disagreementNotes(sync, packet, winner));
     return { ...decided, kernel: { agrees, answer: describeAnswer(sync, answer) }, notes };
   } catch (error) {
-    return { ...decided, kernel: { answer: `could not be asked: ${messageOf(error)}` }, notes };
+    return { ...decided, kernel: { answer: `could not be asked: ${errorMessage(error)}` }, notes };
   }
 }
 

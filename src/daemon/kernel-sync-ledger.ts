@@ -2,6 +2,7 @@ import type { KernelOperation, KernelRule } from '../fib/kernel-state.ts';
 import { ruleName } from '../fib/reconcile.ts';
 import type { Slot } from '../fib/slot-map.ts';
 import type { Kernel, KernelFailure } from '../linux/kernel.ts';
+import { errorMessage } from './text.ts';
 
 /** A delete that fails with one of these had nothing left to do. */
 const ALREADY_GONE = ['ESRCH', 'ENOENT', 'ENODEV'];
@@ -37,10 +38,6 @@ function isHarmless({ operation, code = '' }: KernelFailure): boolean {
   return operation.type.startsWith('delete') && ALREADY_GONE.includes(code);
 }
 
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}
-
 /** Hands operations to the kernel, and keeps only the exceptions: what is unanswered, refused or removed. */
 export class Ledger {
   operations = 0;
@@ -70,7 +67,7 @@ export class Ledger {
     const answered = this.kernel
       .apply(operations)
       .catch((error) =>
-        operations.map((operation) => ({ operation, code: undefined, message: messageOf(error) })),
+        operations.map((operation) => ({ operation, code: undefined, message: errorMessage(error) })),
       )
       .then((failures) => {
         this.batches.delete(batch);

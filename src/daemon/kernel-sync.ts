@@ -10,7 +10,7 @@ import { WantedRoutes } from '../fib/wanted-routes.ts';
 import type { Forwarding } from '../ip/forwarding.ts';
 import type { RouteKey } from '../ip/route-key.ts';
 import type { Kernel, KernelFailure } from '../linux/kernel.ts';
-import { Ledger, messageOf } from './kernel-sync-ledger.ts';
+import { Ledger } from './kernel-sync-ledger.ts';
 import { Rereads } from './kernel-sync-rereads.ts';
 import {
   fibSettings,
@@ -30,6 +30,7 @@ import {
 } from './kernel-sync-text.ts';
 import type { Logger } from './logger.ts';
 import type { LimitReport, Problem } from './reports.ts';
+import { errorMessage } from './text.ts';
 
 export type { KernelMemory };
 
@@ -156,7 +157,9 @@ export class KernelSync {
   }
 
   *entries(): Generator<Entry & { readonly reason: string }> {
-    for (const entry of this.fib.entries()) yield { ...entry, reason: entryReason(this, entry) };
+    for (const entry of this.fib.entries()) {
+      yield { key: entry.key, route: entry.route, role: entry.role, reason: entryReason(this, entry) };
+    }
   }
 
   summary(): KernelSummary {
@@ -293,7 +296,7 @@ export class KernelSync {
   private async reread(): Promise<void> {
     const events: MirrorEvent[] = (this.eventsSinceReading = []);
     this.ledger.beginReading();
-    const snapshot = await this.kernel.dump().catch((error) => this.readingFailed(messageOf(error)));
+    const snapshot = await this.kernel.dump().catch((error) => this.readingFailed(errorMessage(error)));
     this.eventsSinceReading = undefined;
     if (!snapshot || this.stopped) return void this.ledger.endReading();
     this.unreadable = undefined;

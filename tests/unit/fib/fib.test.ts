@@ -123,7 +123,9 @@ for (const { title, family, options } of METHODS) {
       const adopted = adoptRoutes(held, rig.fib.settings, rig.mirror);
       const heir = new Fib(rig.fib.settings, new WantedRoutes(adopted), rig.mirror, held);
       // A lone route from a source half that repeats the plain one cannot be told from a half, and does nothing.
-      const ambiguous = [...oracle.ours.keys()].filter((key) => formatRouteKey(key).endsWith('/1') && !adopted.has(key));
+      const ambiguous = [...oracle.ours.keys()].filter(
+        (key) => formatRouteKey(key).endsWith('/1') && !adopted.has(key),
+      );
       const needless = ambiguous.map((key) => ` ${formatPrefix(keyDestination(key))} from `);
       const operations = reconcile(held, heir.entries(), heir.rules());
       t.deepEqual(
@@ -132,7 +134,10 @@ for (const { title, family, options } of METHODS) {
         `seed ${seed}`,
       );
       await rig.kernel.apply(operations);
-      t.deepEqual(oracle.packets.map((packet) => outcomeOf(rig.kernel.answer(packet))), oracle.outcomes());
+      t.deepEqual(
+        oracle.packets.map((packet) => outcomeOf(rig.kernel.answer(packet))),
+        oracle.outcomes(),
+      );
       t.deepEqual(
         [...adopted.keys()].filter((key) => !oracle.ours.has(key)),
         [],
