@@ -1,6 +1,6 @@
 import test, { type ExecutionContext } from 'ava';
 import { isDeepStrictEqual } from 'node:util';
-import { BUNDLE, Lab, startBabeld, startSadrd, waitFor } from './lib/index.ts';
+import { BUNDLE, Lab, startBabeld, startSadrd, waitFor, type IpRoute } from './lib/index.ts';
 
 // up -- dut -- down. The ends are babeld; the one in the middle, babeld or sadrd, has the filters.
 
@@ -129,6 +129,9 @@ async function buildLine(t: ExecutionContext) {
   async function observe(): Promise<Outcome> {
     const told = (await listener.table('route')).filter(({ refmetric }) => refmetric !== '65535');
     const routes = [...(await dut.routes(4)), ...(await dut.routes(6))];
+    // To keep Linux matching another program's source route, sadrd may repeat it. That moves no packet.
+    const path = ({ dst, from, dev, gateway, table }: IpRoute) => [dst, from, dev, gateway, table].join();
+    const foreign = new Set(routes.filter(({ protocol }) => protocol !== 'babel').map(path));
     const words = (...parts: (string | undefined)[]) => parts.filter(Boolean).join(' ');
     return {
       heard: told
@@ -137,7 +140,7 @@ async function buildLine(t: ExecutionContext) {
         )
         .sort(),
       installed: routes
-        .filter(({ protocol, type }) => protocol === 'babel' && type === undefined)
+        .filter((route) => route.protocol === 'babel' && !route.type && !foreign.has(path(route)))
         .map(({ dst, from, table, prefsrc }) =>
           words(dst, from && `from ${from}`, table && `table ${table}`, prefsrc && `src ${prefsrc}`),
         )
