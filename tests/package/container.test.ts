@@ -9,6 +9,7 @@ import { installProgram, which } from './lib/programs.ts';
 const INTERNET = '2001:db8:ffff::1';
 const HOST = { a: '2001:db8:a:2::9', b: '2001:db8:b:2::9' };
 const COMPOSE = readFileSync(join(ROOT, 'docker/compose.yaml'), 'utf8');
+const INI = readFileSync(join(ROOT, 'docker/config/sadrd.ini'), 'utf8');
 
 // Its own storage, so that the machine's images and containers are not touched.
 const PODMAN = [
@@ -46,9 +47,10 @@ function composeFlags() {
 }
 
 function runContainer(name: string, node: Node, flags: string[]) {
-  mkdirSync(node.path('state'), { recursive: true });
+  mkdirSync(node.path('state'));
+  node.write('config/sadrd.ini', INI.replaceAll('; track_ip =', 'track_ip ='));
   const volumes = [
-    `--volume=${join(ROOT, 'docker/config')}:/etc/sadrd:ro`,
+    `--volume=${node.path('config')}:/etc/sadrd:ro`,
     `--volume=${node.path('state')}:/run/sadrd`,
   ];
   const container = podman(
