@@ -31,6 +31,7 @@ declare const rpc: {
 
 declare const uci: {
   load(config: string): Promise<unknown>;
+  unload(config: string): void;
   sections(config: string, type?: string): LuCI.UciSection[];
   get(config: string, section: string): LuCI.UciSection | null;
   get(config: string, section: string, option: string): LuCI.UciValue | null | undefined;
@@ -79,10 +80,13 @@ declare namespace LuCI {
     section(kind: SectionClass, type: string, title: string, description?: string): Section;
     render(): Promise<Node>;
     /** `check` runs once the fields are read and before anything is sent; what it throws is shown as text. */
-    save(check: () => void): Promise<unknown>;
+    save(check: () => unknown, silent?: boolean): Promise<unknown>;
+    /** Copies the fields into the browser's copy of the configuration. */
+    parse(): Promise<unknown>;
   }
 
   interface Section {
+    readonly map: FormMap;
     anonymous: boolean;
     addremove: boolean;
     sortable: boolean;

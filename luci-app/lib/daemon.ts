@@ -63,3 +63,17 @@ export function newestOnly<T>(fetch: () => Promise<T>, show: (answer: T) => void
     show(answer);
   };
 }
+
+const REST_FACTOR = 5;
+const LONGEST_REST_MS = 30_000;
+
+/** Skips turns after a slow answer, so that an open page does not keep a small router busy with a huge table. */
+export function sparingly(refresh: () => Promise<void>): () => Promise<void> {
+  let restUntil = 0;
+  return async () => {
+    const start = performance.now();
+    if (start < restUntil) return;
+    await refresh();
+    restUntil = start + Math.min(REST_FACTOR * (performance.now() - start), LONGEST_REST_MS);
+  };
+}

@@ -1,5 +1,5 @@
-import type { ExitReport, IspReport, UplinkFamilyReport } from '../../src/homenet/report.ts';
-import type { UplinkReport, UplinksReport } from '../../src/homenet/report.ts';
+import type { StatusReport } from '../../src/daemon/reports.ts';
+import type { ExitReport, IspReport, UplinkFamilyReport, UplinkReport } from '../../src/homenet/report.ts';
 import type { Verdict } from '../lib/widgets.ts';
 
 /** How one address family fares with an ISP. */
@@ -15,7 +15,7 @@ export interface Isp extends Verdict {
   readonly remote?: ExitReport;
   readonly prefixes: readonly string[];
   readonly services: readonly Service[];
-  /** Whether its health is probed; unknown for another router's. */
+  /** Whether its health is probed; absent where that is unknown. */
   readonly probed?: boolean;
   readonly changedAgo?: number;
 }
@@ -23,12 +23,13 @@ export interface Isp extends Verdict {
 const WORKING: Verdict = { tone: 'good', word: _('Working') };
 const DOWN: Verdict = { tone: 'bad', word: _('Down') };
 
-export function homeIsps({ uplinks, isps, ipv4Default }: UplinksReport): Isp[] {
+export function homeIsps(status: StatusReport): Isp[] {
+  const { uplinks, isps, ipv4Default } = status.uplinks;
   const remote = isps.filter((isp) => isp.uplink === undefined && isp.state !== 'replaced');
   const ipv4 = ipv4Default?.uplink === undefined ? ipv4Default : undefined;
   const withIpv4 = ipv4 && remote.find((isp) => isp.routerId === ipv4.routerId);
   return [
-    ...uplinks.map((uplink) => ownIsp(uplink, uplink.name === ipv4Default?.uplink)),
+    ...uplinks.map((uplink) => ownIsp(uplink, status)),
     ...remote.map((isp) => remoteIsp(isp, isp === withIpv4)),
     ...(ipv4 && !withIpv4 ? [ipv4OnlyIsp(ipv4)] : []),
   ];
@@ -42,20 +43,34 @@ function ipv4InUse(): Service {
   return { family: 'IPv4', tone: 'good', word: _('In use') };
 }
 
-function ownIsp({ name, ipv4, ipv6 }: UplinkReport, carriesIpv4: boolean): Isp {
-  const services = [service('IPv6', ipv6), carriesIpv4 ? ipv4InUse() : service('IPv4', ipv4)];
+function ownIsp({ name, ipv4, ipv6 }: UplinkReport, { uplinks, problems }: StatusReport): Isp {
   const families = [ipv6, ipv4];
+  const held = families.flatMap(({ prefixes }) => prefixes.map(({ prefix }) => prefix));
+  const lost = uplinks.isps.filter(({ uplink, state }) => uplink === name && state === 'lost');
+  const unplugged = problems.some(({ code, subject }) => code === 'uplink-down' && subject === name);
+  const services = [
+    service('IPv6', ipv6, unplugged || lost.length > 0),
+    uplinks.ipv4Default?.uplink === name ? ipv4InUse() : service('IPv4', ipv4, unplugged),
+  ];
+  const verdict = overall(services, families);
+  const probed = families.some(({ health }) => health !== 'unprobed');
   return {
-    ...overall(services, families),
+    ...verdict,
     name,
     services,
-    prefixes: families.flatMap(({ prefixes }) => prefixes.map(({ prefix }) => prefix)),
-    probed: families.some(({ health }) => health !== 'unprobed'),
+    prefixes: [...new Set([...held, ...lost.map(({ prefix }) => prefix)])],
+    // With nothing to probe from, an uplink counts as unprobed whatever its settings.
+    probed: probed || verdict.tone === 'good' ? probed : undefined,
     changedAgo: Math.min(ipv6.changedAgo, ipv4.changedAgo),
   };
 }
 
-function service(family: Service['family'], { state, health, reason }: UplinkFamilyReport): Service {
+/** `missed` tells a family that has gone from one that the ISP never offered. */
+function service(
+  family: Service['family'],
+  { state, health, reason }: UplinkFamilyReport,
+  missed: boolean,
+): Service {
   switch (state) {
     case 'announced':
       return { family, ...WORKING };
@@ -64,7 +79,7 @@ function service(family: Service['family'], { state, health, reason }: UplinkFam
     case 'failed':
       return { family, reason, tone: 'bad', word: health === 'damped' ? _('Unstable') : DOWN.word };
     case 'absent':
-      return { family, reason, tone: 'idle', word: _('None') };
+      return missed ? { family, reason, ...DOWN } : { family, reason, tone: 'idle', word: _('None') };
     case 'disabled':
       return { family, reason, tone: 'idle', word: _('Off') };
   }

@@ -2,7 +2,7 @@ import type { NeighboursReport, StatusReport } from '../../src/daemon/reports.ts
 import type { ExitReport, UplinksReport } from '../../src/homenet/report.ts';
 import type { Verdict } from '../lib/widgets.ts';
 import { linkQuality, rejection } from '../lib/words.ts';
-import { homeIsps, prefixVerdict } from './isps.ts';
+import { prefixVerdict, type Isp } from './isps.ts';
 
 /** A box in the picture: this router, then its neighbours, then the ISPs. */
 export interface Place {
@@ -22,7 +22,11 @@ export interface HomeTree {
 const MOST_EXITS = 12;
 const MOST_IDLE_NEIGHBOURS = 6;
 
-export function homeTree(status: StatusReport, peers: NeighboursReport | undefined): HomeTree {
+export function homeTree(
+  status: StatusReport,
+  isps: readonly Isp[],
+  peers: NeighboursReport | undefined,
+): HomeTree {
   const root: Place = { kind: 'self', title: _('This router'), note: status.routerId, beyond: [] };
   const neighbours = new Map<string, Place>();
   function neighbour(ifname: string, title: string, verdict?: Verdict): Place {
@@ -35,7 +39,7 @@ export function homeTree(status: StatusReport, peers: NeighboursReport | undefin
   for (const peer of peers?.rejected ?? []) neighbour(peer.interface, peer.address, rejection(peer));
   for (const peer of peers?.neighbours ?? []) neighbour(peer.interface, peer.address, linkQuality(peer));
 
-  const exits = waysOut(status.uplinks);
+  const exits = waysOut(status.uplinks, isps);
   for (const [{ uplink, ifname, neighbour: via }, isp] of exits.slice(0, MOST_EXITS)) {
     const gone: Verdict | undefined =
       isp.verdict?.tone === 'bad' ? { tone: 'bad', word: _('Gone') } : undefined;
@@ -58,7 +62,7 @@ function troubleFirst(a: Place, b: Place): number {
 type Way = [Pick<ExitReport, 'uplink' | 'ifname' | 'neighbour'>, Place];
 
 /** Each source prefix, then IPv4, then the uplinks that carry neither. */
-function waysOut(report: UplinksReport): Way[] {
+function waysOut(report: UplinksReport, isps: readonly Isp[]): Way[] {
   const way = (exit: Way[0], title: string, verdict: Verdict): Way => {
     const note = exit.uplink ?? _("another router's ISP");
     return [exit, { kind: 'isp', title, note, verdict, beyond: [] }];
@@ -67,9 +71,7 @@ function waysOut(report: UplinksReport): Way[] {
     .filter(({ state }) => state !== 'replaced')
     .map((isp) => way(isp, _('from %s').format(isp.prefix), prefixVerdict(isp)));
   if (report.ipv4Default) ways.push(way(report.ipv4Default, _('IPv4'), { tone: 'good', word: _('In use') }));
-  const unused = homeIsps(report).filter(
-    ({ remote, name }) => !remote && !ways.some(([exit]) => exit.uplink === name),
-  );
+  const unused = isps.filter(({ remote, name }) => !remote && !ways.some(([exit]) => exit.uplink === name));
   for (const { name, tone, word } of unused) {
     const verdict: Verdict = tone === 'good' ? { tone: 'idle', word: _('Standing by') } : { tone, word };
     ways.push(way({ uplink: name, ifname: name }, _('No traffic'), verdict));

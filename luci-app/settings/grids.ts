@@ -53,6 +53,7 @@ export function addGrids(map: LuCI.FormMap, networks: readonly string[]): void {
     grid.addModalOptions = (dialog, id) => {
       addFields(dialog, { type, networks, ids: [id] });
       if (type === 'key') addGenerateButton(dialog);
+      saveTogether(dialog.map, map);
     };
     if (type === 'key') refuseTakenNames(grid);
     if (type === 'filter') keepInOrder(grid);
@@ -101,6 +102,13 @@ function addGenerateButton(dialog: LuCI.Section): void {
     input?.setValue([...bytes].map((byte) => byte.toString(16).padStart(2, '0')).join(''));
     input?.triggerValidation();
   };
+}
+
+/** LuCI redraws the page after a dialog is saved, which would lose what was typed on the page's other tabs. */
+function saveTogether(dialog: LuCI.FormMap, page: LuCI.FormMap): void {
+  const save = dialog.save.bind(dialog);
+  // An invalid field on the page is left out, and must not hold up the dialog.
+  dialog.save = (_check, silent) => save(() => page.parse().catch(() => undefined), silent);
 }
 
 /** UCI has one set of names for all types, and LuCI would overwrite the section that has this one. */

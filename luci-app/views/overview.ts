@@ -19,12 +19,12 @@ import { homeTree } from '../overview/tree.ts';
 import { turnOnOffer } from '../overview/turn-on.ts';
 
 function dashboard(status: StatusReport, peers: NeighboursReport | undefined): Child {
-  const isps = homeIsps(status.uplinks);
+  const isps = homeIsps(status);
   const { version, routerId, uptime } = status;
   return [
     h('div', { role: 'status' }, summary(status, isps)),
     section(_('Internet providers'), ispCards(isps)),
-    section(_('The way out'), picture(homeTree(status, peers))),
+    section(_('The way out'), picture(homeTree(status, isps, peers))),
     status.uplinks.lans.length > 0 && section(_('Local networks'), lanTable(status.uplinks.lans)),
     section(_('Recent events'), eventList(status.events)),
     detail(_('sadrd %s, router-id %s, running for %s').format(version, routerId, duration(uptime))),

@@ -3,7 +3,7 @@
 'require poll';
 
 import type { RouteReport, RoutesReport } from '../../src/daemon/reports.ts';
-import { ask, newestOnly, type Answer } from '../lib/daemon.ts';
+import { ask, newestOnly, sparingly, type Answer } from '../lib/daemon.ts';
 import { h, patch } from '../lib/dom.ts';
 import { PAGE_SIZE, Pager } from '../lib/pager.ts';
 import { troubleNotice } from '../lib/trouble.ts';
@@ -15,9 +15,7 @@ import { explainForm } from '../routes/explain.ts';
 
 function routeState({ state, installed }: RouteReport): Verdict {
   const verdicts: Record<RouteReport['state'], Verdict> = {
-    selected: installed
-      ? { tone: 'good', word: _('In use') }
-      : { tone: 'warn', word: _('Not yet in the kernel') },
+    selected: installed ? { tone: 'good', word: _('In use') } : { tone: 'idle', word: _('Selected') },
     announced: { tone: 'good', word: _('Announced') },
     worse: { tone: 'idle', word: _('Backup') },
     hysteresis: { tone: 'idle', word: _('Settling') },
@@ -66,7 +64,7 @@ async function render(): Promise<Node> {
     show,
   );
   await refresh();
-  poll.add(refresh);
+  poll.add(sparingly(refresh));
   const description = _('A packet takes the route with the longest destination, then the longest source.');
   return page(_('Routes'), description, trouble, content);
 }

@@ -43,15 +43,30 @@ async function outcome(): Promise<Child> {
   );
 }
 
-async function render(): Promise<Node> {
-  const state = h('div', { role: 'status' });
-  const refresh = async (): Promise<void> => patch(state, await outcome());
-  const [networks] = await Promise.all([networkNames(), uci.load(CONFIG), refresh()]);
-  poll.add(refresh);
-
+async function loadSettings(): Promise<void> {
+  await uci.load(CONFIG);
   // Named where it can be, because an anonymous section's id changes when it is first saved.
   const name = uci.get(CONFIG, 'general') ? undefined : 'general';
   if (sectionIds('general').length === 0) uci.add(CONFIG, 'general', name);
+}
+
+async function handleSave(): Promise<void> {
+  try {
+    await map.save(refuseErrors);
+  } catch (error) {
+    // The fields keep what was typed. LuCI's copy of it must go, or it would outlast Reset and be saved later.
+    uci.unload(CONFIG);
+    await loadSettings();
+    throw error;
+  }
+}
+
+async function render(): Promise<Node> {
+  const state = h('div', { role: 'status' });
+  const refresh = async (): Promise<void> => patch(state, await outcome());
+  const [networks] = await Promise.all([networkNames(), loadSettings(), refresh()]);
+  poll.add(refresh);
+
   map.tabbed = true;
   const general = map.section(form.TypedSection, 'general', _('General'));
   Object.assign(general, { anonymous: true, hidetitle: true });
@@ -63,4 +78,4 @@ async function render(): Promise<Node> {
   return page(_('Settings'), description, state, await map.render());
 }
 
-export default view.extend({ render, handleSave: () => map.save(refuseErrors) });
+export default view.extend({ render, handleSave });

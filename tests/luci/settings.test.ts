@@ -41,6 +41,7 @@ test('the first visit turns it on, and the daemon takes what is saved', async (t
   await tab.sees('.sadrd-picture', 'This router');
 
   await tab.go('settings');
+  await tab.field('max_routes').fill('4321');
   await tab.page.locator('#cbi-sadrd-key .cbi-section-create-name').fill('home');
   await tab.press('Add key');
   await tab.sees(FAULT, "needs the option 'value'");
@@ -71,6 +72,7 @@ test('the first visit turns it on, and the daemon takes what is saved', async (t
   );
   t.is(lan.authentication, 'required');
   t.is(daemon.process.pid, pid);
+  t.regex(file(), /max_routes '4321'/, 'what was typed on the page outlasts the dialogs');
   t.true(file().includes(`option value '${secret}'`));
   await tab.go('routes');
   await tab.sees('tr', '2001:db8:1:1::/64', '77', 'Announced');
@@ -83,7 +85,7 @@ test('the first visit turns it on, and the daemon takes what is saved', async (t
 });
 
 test('the form has every option with its default, and refuses what the daemon would', async (t) => {
-  const { daemon } = await router(
+  const { daemon, file } = await router(
     t,
     `${SHIPPED}\nconfig key 'home'\n\toption value '00'\nconfig filter\n\toption type 'in'\n`,
   );
@@ -133,8 +135,16 @@ test('the form has every option with its default, and refuses what the daemon wo
   await tab.saveDialog();
   await tab.press('Delete', grid(tab, 'key'));
   await grid(tab, 'key').locator('tr').waitFor({ state: 'detached' });
+  await tab.field('max_routes').fill('4321');
   await tab.press('Save & Apply');
   await tab.sees('.modal', 'sadrd would reject these settings', "names no key section: 'home'");
+  await tab.press('Dismiss');
+  t.false(JSON.stringify(tab.rpcd.changes).includes('4321'));
+  await tab.press('Edit', grid(tab, 'interface'));
+  await tab.field('key').fill('');
+  await tab.saveDialog();
+  await tab.apply();
+  t.regex(file(), /max_routes '4321'/, 'nothing that was typed is lost');
 });
 
 test("saving leaves a hand-written file's meaning as it is", async (t) => {

@@ -67,6 +67,12 @@ test('an uplink fails, here or on another router, and the overview shows it', as
   await Promise.all([a.link.heal(), b.link.heal()]);
   await tab.sees(SUMMARY, 'All is well');
 
+  await a.link.cut();
+  await tab.sees(SUMMARY, '1 of 2 ISPs is down', 'no carrier', 'What to do: Check the cable');
+  await tab.sees('.sadrd-card', 'wan', 'Down', '2001:db8:a::/48', 'no carrier');
+  await a.link.restore();
+  await tab.sees(SUMMARY, 'All is well');
+
   await tab.go('routes');
   await tab.sees('tr', '::/0', '2001:db8:a::/48', 'This router', 'Announced');
   await tab.sees('tr', '::/0', '2001:db8:b::/48', between.b.linkLocal, 'In use');

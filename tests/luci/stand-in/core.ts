@@ -61,6 +61,10 @@ export const uci = {
   async load(config: string) {
     sections ??= Object.values((await call('uci', 'get', { config })).values);
   },
+  unload() {
+    sections = undefined;
+    unsent.length = 0;
+  },
   sections: (_config: string, type?: string) =>
     (sections ?? []).filter((each) => !type || each['.type'] === type),
   get(_config: string, name: string, option?: string) {

@@ -293,11 +293,15 @@ class FormMap {
     return this.root;
   }
 
-  async save(check?: () => void) {
+  async parse() {
     const [fault] = this.faults();
     if (fault) throw new TypeError(fault);
     for (const { field, id } of this.fields()) field.parse(id);
-    check?.();
+  }
+
+  async save(check?: () => unknown) {
+    await this.parse();
+    await check?.();
     await uci.save();
     await this.render();
   }
