@@ -91,7 +91,7 @@ test('the form has every option with its default, and refuses what the daemon wo
   );
   const tab = await Tab.open(t, browser, daemon, 'settings');
   for (const [type, { options }] of Object.entries(SCHEMA)) {
-    if (type !== 'general') await tab.press('Edit', grid(tab, type));
+    if (type !== 'general') await tab.press('Edit', grid(tab, type).locator('tr').first());
     const place = type === 'general' ? grid(tab, type) : tab.page.locator('.modal');
     await place.locator('.cbi-value').first().waitFor();
     const shown = await place
