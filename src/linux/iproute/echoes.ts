@@ -4,17 +4,18 @@ import {
   type KernelRoute,
   type KernelRule,
 } from '../../fib/kernel-state.ts';
+import { formatKey } from './format.ts';
 
-const ADDED_ROUTE = new RegExp(
-  `^(?!Deleted).* proto ${PROTOCOL_BABEL} scope \\d+ (?:src \\S+ )?(?:metric (\\d+))?`,
+const ROUTE_LINE = new RegExp(
+  `^(Deleted |Replaced )?\\d+ (\\S+(?: from \\S+)?) .*?table (\\d+) proto ${PROTOCOL_BABEL} scope \\d+ (?:src \\S+ )?(?:metric (\\d+))?`,
   's',
 );
 
 /** An echo that takes longer is not coming: replacing a route by its like causes none. */
 const WAIT_MS = 100;
 
-function routeName({ table, metric, protocol, key }: KernelRoute): string {
-  return `${table} ${metric} ${protocol} ${key}`;
+function routeName({ table, metric, key }: KernelRoute): string {
+  return `${table} ${metric} ${formatKey(key)}`;
 }
 
 function ruleName({ table, priority }: Omit<KernelRule, 'source'>, present: boolean): string {
@@ -45,15 +46,18 @@ export class Echoes {
   }
 
   /** Judged before the line is parsed, since there may be a hundred thousand of them. */
-  isOwnAddition(line: string): boolean {
-    const match = ADDED_ROUTE.exec(line);
-    if (!match || !this.metrics.has(Number(match[1] ?? 0))) return false;
+  isOwnRouteLine(line: string): boolean {
+    const [, verb, key, table, metric = 0] = ROUTE_LINE.exec(line) ?? [];
+    if (key === undefined) return false;
+    if (verb === 'Deleted ') return this.take(`${table} ${metric} ${key}`);
+    if (!this.metrics.has(Number(metric))) return false;
     this.settle(-1);
     return true;
   }
 
+  /** For the keys that `ip` spells in another way than we do, such as `default`. */
   isOwnDeletion(route: KernelRoute): boolean {
-    return this.take(routeName(route));
+    return route.protocol === PROTOCOL_BABEL && this.take(routeName(route));
   }
 
   isOwnRuleChange(rule: Omit<KernelRule, 'source'>, present: boolean): boolean {

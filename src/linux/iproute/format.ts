@@ -1,7 +1,7 @@
 import type { KernelAddress, KernelOperation, KernelRoute, KernelRule } from '../../fib/kernel-state.ts';
-import { formatAddress, type Address } from '../../ip/address.ts';
-import { formatPrefix, prefixLength } from '../../ip/prefix.ts';
-import { keyDestination, keySource } from '../../ip/route-key.ts';
+import { formatAddress } from '../../ip/address.ts';
+import { formatPrefix } from '../../ip/prefix.ts';
+import { isSourceSpecific, keyDestination, keySource, type RouteKey } from '../../ip/route-key.ts';
 import { FOREVER, isV4ViaV6, lifetimes } from '../rtnetlink.ts';
 
 /** The word for a device in a command. */
@@ -17,19 +17,29 @@ const VERBS: Record<KernelOperation['type'], string> = {
   'delete-address': 'address delete',
 };
 
-/** Most routes of a batch have the gateway of the one before. */
-let lastGateway: readonly [Address, string] | undefined;
+/** A large table has few sources and gateways. */
+function remembering<Value>(format: (value: Value) => string): (value: Value) => string {
+  const texts = new Map<Value, string>();
+  return (value) => {
+    let text = texts.get(value);
+    if (text !== undefined) return text;
+    if (texts.size >= 256) texts.clear();
+    texts.set(value, (text = format(value)));
+    return text;
+  };
+}
 
-function formatGateway(gateway: Address): string {
-  if (lastGateway?.[0] !== gateway) lastGateway = [gateway, formatAddress(gateway)];
-  return lastGateway[1];
+const formatGateway = remembering(formatAddress);
+const formatSource = remembering(formatPrefix);
+
+export function formatKey(key: RouteKey): string {
+  const destination = formatPrefix(keyDestination(key));
+  return isSourceSpecific(key) ? `${destination} from ${formatSource(keySource(key))}` : destination;
 }
 
 function formatRoute(route: KernelRoute, device: DeviceWord): string {
   const { key, gateway, ifindex, prefSrc } = route;
-  const source = keySource(key);
-  let text = `${route.type} ${formatPrefix(keyDestination(key))}`;
-  if (prefixLength(source) > 0) text += ` from ${formatPrefix(source)}`;
+  let text = `${route.type} ${formatKey(key)}`;
   if (gateway !== undefined) text += ` via ${isV4ViaV6(route) ? 'inet6 ' : ''}${formatGateway(gateway)}`;
   if (ifindex !== undefined) text += ` dev ${device(ifindex)}${gateway === undefined ? '' : ' onlink'}`;
   if (prefSrc !== undefined) text += ` src ${formatAddress(prefSrc)}`;

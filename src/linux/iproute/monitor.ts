@@ -64,7 +64,7 @@ export class IpMonitor {
   private heard(lines: readonly string[]): void {
     const events: KernelEvent[] = [];
     for (const line of lines) {
-      const event = this.echoes.isOwnAddition(line) ? undefined : this.understand(line);
+      const event = this.echoes.isOwnRouteLine(line) ? undefined : this.understand(line);
       if (event) events.push(event);
     }
     if (events.length > 0) this.sink(events);
