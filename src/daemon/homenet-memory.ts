@@ -2,15 +2,8 @@ import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { formatMemory, NO_MEMORY, parseMemory, type Memory } from '../homenet/memory.ts';
 import type { Logger } from './logger.ts';
+import { readBootId } from './state-file.ts';
 import { errorCode, errorMessage } from './text.ts';
-
-function readBootId(): string {
-  try {
-    return readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim();
-  } catch {
-    return '';
-  }
-}
 
 /** STATE_DIR/homenet.json: above all, which addresses sadrd added or deprecated. */
 export class HomenetMemoryFile {

@@ -25,6 +25,10 @@ import { errorMessage } from './text.ts';
 
 /** How long start-up waits for netifd. */
 const FIRST_DUMP = 2000;
+/** How long a restarted daemon leaves its predecessor's work alone for want of netifd's names and prefixes. */
+const NETIFD_GRACE = 15_000;
+/** netifd's own message usually comes first, and a flapping link should not keep ubus busy. */
+const KERNEL_CUE = 500;
 const LONGEST_TIMER = 3_600_000;
 
 /** Never called from inside one of Homenet's own methods. */
@@ -64,6 +68,8 @@ export class Homenet {
   private netifdError: string | undefined;
   private addressError: Problem | undefined;
   private kernelView: 'awaited' | 'current' | 'outdated' = 'awaited';
+  private pollFrom = 0;
+  private readonly warm: boolean;
   private stopped = false;
   private immediate: NodeJS.Immediate | undefined;
   private timer: NodeJS.Timeout | undefined;
@@ -72,7 +78,9 @@ export class Homenet {
 
   constructor(private readonly host: HomenetHost) {
     this.file = new HomenetMemoryFile(host.stateDir, host.log);
-    this.core = new HomenetCore(host, this.file.restore(), monotonic());
+    const memory = this.file.restore();
+    this.warm = memory.isps.length > 0;
+    this.core = new HomenetCore(host, memory, monotonic());
     this.deviceOf = this.core.system.deviceOf;
     this.probes = new Probes((id, round) => {
       if (this.core.paths.round(id, round, monotonic())) this.wake();
@@ -100,7 +108,7 @@ export class Homenet {
       if (concerned) this.wake();
       // Nearly all that netifd does shows in the kernel, also when its messages are lost.
       if (event.type === 'route' ? concerned && isDefault(event.route.key) : event.type !== 'rule')
-        this.follower?.cue();
+        this.follower?.cue(KERNEL_CUE);
     }
   }
 
@@ -147,6 +155,7 @@ export class Homenet {
     // Even unread, netifd is the authority here: without it, a LAN with a gateway would pass for an uplink.
     system.netifd = [];
     this.netifdError = 'it has not answered yet';
+    if (this.warm) this.pollFrom = monotonic() + NETIFD_GRACE;
     return new Promise((resolve) => {
       setTimeout(resolve, FIRST_DUMP).unref();
       this.follower = new NetifdFollower({
@@ -154,6 +163,7 @@ export class Homenet {
         dumped: (interfaces) => {
           const renamed = namesOf(interfaces) !== namesOf(system.netifd);
           system.netifd = interfaces;
+          this.pollFrom = 0;
           this.netifdError = undefined;
           if (renamed && this.kernelView !== 'awaited') this.host.namesChanged();
           this.wake();
@@ -174,14 +184,21 @@ export class Homenet {
     this.immediate ??= setImmediate(() => {
       this.immediate = undefined;
       if (this.kernelView === 'outdated') this.host.rereadKernel();
-      if (this.kernelView === 'current') this.poll();
+      if (this.kernelView === 'current')
+        this.wakeAt(monotonic() < this.pollFrom ? this.pollFrom : this.poll());
     });
   }
 
-  private poll(): void {
+  private wakeAt(deadline: number): void {
+    clearTimeout(this.timer);
+    if (deadline === Infinity) return;
+    this.timer = setTimeout(() => this.wake(), Math.min(Math.ceil(deadline - monotonic()), LONGEST_TIMER));
+  }
+
+  /** Gives the next deadline. */
+  private poll(): number {
     const { host } = this;
-    const now = monotonic();
-    const plan = this.core.poll(now);
+    const plan = this.core.poll(monotonic());
     this.file.save(this.core.memory());
     for (const { level, message } of plan.news) host.log[level](message);
     // The way out is in place before anyone is told of it.
@@ -191,9 +208,7 @@ export class Homenet {
     }
     if (plan.operations.length > 0) void this.apply(plan.operations);
     void this.probes.set(plan.probes);
-    clearTimeout(this.timer);
-    if (plan.deadline === Infinity) return;
-    this.timer = setTimeout(() => this.wake(), Math.min(Math.ceil(plan.deadline - now), LONGEST_TIMER));
+    return plan.deadline;
   }
 
   private async apply(operations: readonly AddressOperation[]): Promise<void> {

@@ -92,7 +92,7 @@ export class HomenetCore {
     const { uplinks, lans } = config;
     const before = this.system.interest;
     this.config = config;
-    this.isps.keepSections(uplinks.map(({ ifname }) => ifname));
+
     if (lans.some(({ subnet }) => subnet !== undefined)) this.system.interest = 'subnets';
     else this.system.interest = uplinks.length + lans.length > 0 ? 'defaults' : 'none';
     return this.system.interest !== before;
@@ -115,7 +115,7 @@ export class HomenetCore {
     const lans = findLans(config.lans, system);
     const paths = this.paths.update(this.findOffers(clock), system, (offer) => this.isAlone(offer), clock);
     const elections = this.elections.hold(paths, clock);
-    this.isps.update({ system, babel, paths, elections }, clock);
+    this.isps.update({ sections: config.uplinks, system, babel, paths, elections }, clock);
     const isps = this.isps.all().map((isp) => ({ ...isp }));
     const lanPlan = this.planLans(lans, paths, clock);
     const lost = isps.filter(({ state }) => state !== 'up').map(({ prefix }) => prefix);
@@ -215,7 +215,7 @@ export class HomenetCore {
       (one) => one?.address ?? [],
     );
     const isDead = (held: DeviceAddress): boolean =>
-      lans.some(({ link }) => link.ifindex === held.ifindex) && this.isps.isLost(held.address);
+      lans.some(({ link }) => link.ifindex === held.ifindex) && this.isps.isLost(held.address, clock);
     const operations = addresses.reconcile(wanted, isDead, clock);
 
     const fixed = lans.flatMap((lan) => this.systemPrefixes(lan));

@@ -1,4 +1,5 @@
 import type { RouteView } from '../babel/views.ts';
+import type { UplinkConfig } from '../config/config.ts';
 import { formatAddress, type Address } from '../ip/address.ts';
 import { ANY, commonLength, contains, containsAddress, prefixLength, type Prefix } from '../ip/prefix.ts';
 import { keyFamily, keySource, routeKey } from '../ip/route-key.ts';
@@ -14,6 +15,8 @@ export const MAX_ISPS = 128;
 const FORGET_AFTER = 3_600_000;
 /** How long a restarted router believes its memory while it learns the routes again. */
 const RESTART_GRACE = 15_000;
+/** Hosts are not troubled with a detour that Babel finds at once, and netifd finishes its own changes first. */
+const HOLD_OFF = 250;
 /** Prefixes that appear closer together than this came with one start, and neither replaces the other. */
 const SAME_MOMENT = 2000;
 
@@ -29,6 +32,7 @@ export interface Isp {
 }
 
 export interface IspInput {
+  readonly sections: readonly UplinkConfig[];
   readonly system: System;
   readonly babel: Babel;
   readonly paths: readonly Path[];
@@ -42,6 +46,11 @@ export function ownExit({ path, link, route }: Candidate): ExitReport {
 
 export function learnedExit({ routerId, ifname, nextHop, neighbour, metric }: RouteView): ExitReport {
   return { routerId, ifname, nextHop: formatAddress(nextHop), neighbour: formatAddress(neighbour), metric };
+}
+
+/** Whether the hosts should be told. */
+export function isGone({ state, changedAt }: Isp, clock: Clock): boolean {
+  return state !== 'up' && clock.reached(changedAt + HOLD_OFF);
 }
 
 export class IspTable {
@@ -81,16 +90,9 @@ export class IspTable {
   }
 
   /** The address had a default route, and has none now. */
-  isLost(address: Address): boolean {
+  isLost(address: Address, clock: Clock): boolean {
     const covering = this.all().filter(({ prefix }) => containsAddress(prefix, address));
-    return covering.length > 0 && covering.every(({ state }) => state !== 'up');
-  }
-
-  /** Without its section an uplink is the system's business again, and its prefix is left alone. */
-  keepSections(ifnames: readonly string[]): void {
-    for (const { prefix, section } of this.all()) {
-      if (section !== undefined && !ifnames.includes(section)) this.byPrefix.delete(prefix);
-    }
+    return covering.length > 0 && covering.every((isp) => isGone(isp, clock));
   }
 
   update(input: IspInput, clock: Clock): void {
@@ -112,8 +114,9 @@ export class IspTable {
   }
 
   private isAssumed(isp: Isp, { paths }: IspInput, clock: Clock): boolean {
-    const isOwn = paths.some(({ prefixes }) => prefixes.some(({ prefix }) => prefix === isp.prefix));
-    return this.assumed.has(isp.prefix) && !isOwn && !clock.reached(this.startedAt + RESTART_GRACE);
+    return (
+      this.assumed.has(isp.prefix) && !isHeld(isp, paths) && !clock.reached(this.startedAt + RESTART_GRACE)
+    );
   }
 
   private sawWorking(prefix: Prefix, exit: ExitReport, section: string | undefined, now: number): void {
@@ -131,26 +134,29 @@ export class IspTable {
   }
 
   private sawUnrouted(isp: Isp, working: readonly Isp[], input: IspInput, clock: Clock): void {
-    if (isp.state === 'up') isp.changedAt = clock.now;
-    isp.state = working.some((other) => replaces(other, isp, input.paths))
-      ? 'replaced'
-      : isp.state === 'up'
-        ? 'lost'
-        : isp.state;
-    const routedOtherwise =
-      working.some(({ prefix }) => contains(prefix, isp.prefix)) || hasStaticDefault(isp, input);
-    const inUse = input.system.addresses().some(({ address }) => containsAddress(isp.prefix, address));
-    const crowded = this.byPrefix.size >= MAX_ISPS;
-    if (routedOtherwise || (!inUse && (crowded || clock.reached(isp.changedAt + FORGET_AFTER)))) {
-      this.byPrefix.delete(isp.prefix);
+    if (isp.state === 'up') {
+      isp.state = 'lost';
+      isp.changedAt = clock.now;
     }
+    if (working.some((other) => replaces(other, isp, input.paths))) isp.state = 'replaced';
+    const covered = working.some(({ prefix }) => contains(prefix, isp.prefix));
+    const inUse = input.system.addresses().some(({ address }) => containsAddress(isp.prefix, address));
+    const outdated =
+      !inUse && (this.byPrefix.size >= MAX_ISPS || clock.reached(isp.changedAt + FORGET_AFTER));
+    if (covered || outdated || isSystemsBusiness(isp, input)) this.byPrefix.delete(isp.prefix);
   }
 }
 
-function hasStaticDefault(isp: Isp, { system, paths }: IspInput): boolean {
-  const route = system.winner(routeKey(ANY[6], isp.prefix));
-  const onUplink = paths.some(({ links }) => links.some(({ ifindex }) => ifindex === route?.ifindex));
-  return route?.type === 'unicast' && !onUplink && isp.section === undefined;
+/** One of this router's uplinks has the prefix, working or not. */
+function isHeld(isp: Isp, paths: readonly Path[]): boolean {
+  return paths.some(({ prefixes }) => prefixes.some(({ prefix }) => prefix === isp.prefix));
+}
+
+/** Its uplink section is gone, or another program routes it. */
+function isSystemsBusiness(isp: Isp, { sections, system, paths }: IspInput): boolean {
+  if (isHeld(isp, paths)) return false;
+  if (isp.section !== undefined) return !sections.some(({ ifname }) => ifname === isp.section);
+  return system.winner(routeKey(ANY[6], isp.prefix))?.type === 'unicast';
 }
 
 /**
@@ -158,10 +164,7 @@ function hasStaticDefault(isp: Isp, { system, paths }: IspInput): boolean {
  * which came as the old one went or is from the same block.
  */
 function replaces(fresh: Isp, old: Isp, paths: readonly Path[]): boolean {
-  if (old.exit.uplink !== undefined) {
-    const stillHeld = paths.some(({ prefixes }) => prefixes.some(({ prefix }) => prefix === old.prefix));
-    return fresh.exit.uplink === old.exit.uplink && !stillHeld;
-  }
+  if (old.exit.uplink !== undefined) return fresh.exit.uplink === old.exit.uplink && !isHeld(old, paths);
   if (fresh.exit.routerId !== old.exit.routerId || fresh.firstSeen < old.firstSeen + SAME_MOMENT)
     return false;
   return fresh.firstSeen > old.changedAt - SAME_MOMENT || commonLength(fresh.prefix, old.prefix) > 32;

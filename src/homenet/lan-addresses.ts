@@ -51,7 +51,7 @@ function written(
   now: number,
 ): KernelAddress {
   const { ifindex, address, length, tentative, noPrefixRoute } = base;
-  const valid = Math.max(1, secondsBetween(now, lifetimes.validUntil));
+  const valid = Math.max(1, Math.floor((lifetimes.validUntil - now) / 1000));
   const preferred = Math.min(valid, secondsBetween(now, lifetimes.preferredUntil));
   return { ifindex, address, length, tentative, noPrefixRoute, preferred, valid };
 }
@@ -120,7 +120,7 @@ export class LanAddresses {
     if (!refused) return;
     this.retryAt = now + SETTLE;
     const linked = this.system.links.has(operation.address.ifindex);
-    if (before && linked) this.system.setAddress(written(before, before, now), true, now);
+    if (before && linked) this.system.setAddress(before, true, now);
     else this.system.setAddress(operation.address, false, now);
   }
 

@@ -17,11 +17,12 @@ import type { Election } from './elections.ts';
 import type { Lan } from './lans.ts';
 import { hasCarrier, type Exit } from './offers.ts';
 import type { Path } from './paths.ts';
-import { halves } from './prefixes.ts';
+import { halves, isUla } from './prefixes.ts';
 import { probeTargets } from './probe-plan.ts';
-import type { System } from './system.ts';
+import type { DeviceAddress, System } from './system.ts';
 
 const GLOBAL_UNICAST = toPrefix('2000::/3');
+const NO_SOURCE_YET = routeKey(ANY[6], toPrefix('::/128'));
 
 export interface SteeringInput {
   readonly system: System;
@@ -85,7 +86,22 @@ function guard({ system, babel, paths, elections, lost }: SteeringInput, routes:
       elections.some((one) => one.key === key) || system.winner(key) || selectedRoute(babel, key);
     if (!routed) routes.set(key, UNREACHABLE);
   }
+  if (knowsOwnSources) guardOwnSockets(owner, system, routes);
   return knowsOwnSources;
+}
+
+/**
+ * The kernel routes a socket that has no source yet, picks a source, and does not look again. Where the WAN has
+ * no address to pick, that could be another ISP's. So name one of ours, or fail, which makes it look again.
+ */
+function guardOwnSockets(owner: Path, system: System, routes: Routes): void {
+  const isFit = ({ tentative, preferredUntil }: DeviceAddress): boolean => !tentative && preferredUntil > 0;
+  const exit = plainDefault(owner);
+  if (exit?.route.prefSrc || owner.addresses.some(isFit)) return;
+  const isOurs = ({ address }: DeviceAddress): boolean =>
+    owner.prefixes.some(({ prefix }) => !isUla(prefix) && containsAddress(prefix, address));
+  const prefSrc = owner.trusted ? system.addresses().filter(isFit).find(isOurs)?.address : undefined;
+  routes.set(NO_SOURCE_YET, exit && prefSrc ? { ...hopOf(exit), prefSrc } : UNREACHABLE);
 }
 
 /** Packets from a WAN's own address leave by that WAN, wherever the plain default leads. */

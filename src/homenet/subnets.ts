@@ -12,7 +12,7 @@ import { keyDestination, routeKey } from '../ip/route-key.ts';
 import { rivalRoutes, type Babel } from './babel.ts';
 import type { Clock } from './clock.ts';
 import type { Contests } from './contests.ts';
-import type { Isp } from './isps.ts';
+import { isGone, type Isp } from './isps.ts';
 import { leaseAt, type LanAddresses, type OwnAddress } from './lan-addresses.ts';
 import { assignmentOf, hostPrefix, type Lan } from './lans.ts';
 import type { Path } from './paths.ts';
@@ -232,7 +232,7 @@ export function withoutStanding({ device, isp, subnet }: Claim): Claim {
 
 function use({ subnet, since = 0 }: Claim, lan: Lan, isp: Isp, { paths, clock }: SubnetInput): TakenSubnet {
   const leased = paths.flatMap(({ prefixes }) => prefixes).find(({ prefix }) => prefix === isp.prefix);
-  const preferred = isp.state === 'up' && !(leased && clock.reached(leased.preferredUntil));
+  const preferred = !isGone(isp, clock) && !(leased && clock.reached(leased.preferredUntil));
   // An address of a lost ISP is not renewed, and runs out.
   const lease = leaseAt(isp.state === 'up' ? clock.now : isp.changedAt);
   const lifetimes = preferred ? lease : { ...lease, preferredUntil: 0 };

@@ -7,7 +7,7 @@ import {
   type KernelRoute,
   type KernelSnapshot,
 } from '../fib/kernel-state.ts';
-import { isLinkLocal, type Address } from '../ip/address.ts';
+import { addressFamily, isLinkLocal, type Address } from '../ip/address.ts';
 import { prefixLength } from '../ip/prefix.ts';
 import { isSourceSpecific, keyDestination, keyFamily, type RouteKey } from '../ip/route-key.ts';
 import { lifetimesFrom, type Lifetimes } from './clock.ts';
@@ -19,8 +19,9 @@ export function isDefault(key: RouteKey): boolean {
   return prefixLength(keyDestination(key)) === 0;
 }
 
+/** A device can have one IPv4 address with two lengths, but not an IPv6 one. */
 function addressId({ ifindex, address, length }: KernelAddress): string {
-  return `${ifindex} ${length} ${address}`;
+  return `${ifindex} ${addressFamily(address) === 4 ? length : ''} ${address}`;
 }
 
 function routeId({ table, metric, type, ifindex, gateway, key }: KernelRoute): string {
@@ -67,7 +68,7 @@ export class System {
       ...address,
       ...lifetimesFrom(address.preferred, address.valid, now),
     };
-    this.stamped.set(address, timed);
+    this.stamped.set(address, timed).set(timed, timed);
     update(this.addressById, addressId(address), present, timed);
   }
 

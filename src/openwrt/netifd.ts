@@ -36,7 +36,9 @@ export class NetifdFollower {
   private stopped = false;
   private backoff: number;
   private retrying = false;
+  private dumpAt = Infinity;
   private dumpTimer: NodeJS.Timeout | undefined;
+  private attachTimer: NodeJS.Timeout | undefined;
   private refreshTimer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -48,19 +50,21 @@ export class NetifdFollower {
     this.refresh();
   }
 
-  /** Something may have changed. */
+  /** Something may have changed: read again within `delay`. */
   cue(delay = GATHER): void {
-    if (this.stopped) return;
-    this.dumpTimer ??= setTimeout(() => {
-      this.dumpTimer = undefined;
+    const dumpAt = this.listener.now() + delay;
+    if (this.stopped || dumpAt >= this.dumpAt) return;
+    this.dumpAt = dumpAt;
+    clearTimeout(this.dumpTimer);
+    this.dumpTimer = setTimeout(() => {
+      this.dumpAt = Infinity;
       void this.dump();
     }, delay);
   }
 
   async stop(): Promise<void> {
     this.stopped = true;
-    clearTimeout(this.dumpTimer);
-    clearTimeout(this.refreshTimer);
+    for (const timer of [this.dumpTimer, this.attachTimer, this.refreshTimer]) clearTimeout(timer);
     await Promise.all([this.call?.cancel(), ...this.watchers.map((watcher) => watcher.stop())]);
   }
 
@@ -92,7 +96,8 @@ export class NetifdFollower {
       void watcher.ended.then(() => this.watchers === watchers && this.retrySoon());
     this.retrying = false;
     this.refreshAfter(this.timing.refresh, () => (this.backoff = this.timing.retry));
-    this.cue(ATTACH);
+    clearTimeout(this.attachTimer);
+    this.attachTimer = setTimeout(() => this.cue(), ATTACH);
   }
 
   private heard(line: string): void {

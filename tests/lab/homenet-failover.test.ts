@@ -9,13 +9,19 @@ import {
   waitForBothWays,
   waitForWay,
 } from '../../scripts/demo/home.ts';
-import { connectFrom, SERVER } from '../../scripts/demo/internet.ts';
+import { connectFrom, SERVER, type Isp } from '../../scripts/demo/internet.ts';
 import { ask } from '../../src/cli/client.ts';
 import type { UplinksReport } from '../../src/homenet/report.ts';
 import { FAST_TRACK, leftovers, waitForReport, waitForWithdrawn } from './homenet/common.ts';
 import { Lab, startSadrd, waitFor, type Node } from './lib/index.ts';
 
 const NO_HYSTERESIS = "config general\n\toption smoothing_half_life '0'\n";
+
+/** For one router without netifd. */
+const byHand = (...isps: Isp[]) =>
+  isps
+    .map((isp) => uplinkSection(isp.access.b.name, `${FAST_TRACK}\tlist prefix '${isp.prefix}'\n`))
+    .join('') + LAN;
 
 test('two edges and an inner router: the hosts follow when ISP A goes silent, returns and renumbers', async (t) => {
   const home = await threeRouterHome(await Lab.create(t), {
@@ -116,11 +122,7 @@ test('one router: each probe judges its own uplink and family, and the host foll
 
 test('one router with two plain defaults: both stay up, and IPv6 fails over with no NAT rule', async (t) => {
   const { router, host, a, b } = await oneRouterHome(await Lab.create(t), { plain: true, masquerade: false });
-  const section = (ifname: string, prefix: string) =>
-    uplinkSection(ifname, `${FAST_TRACK}\tlist prefix '${prefix}'\n`);
-  const daemon = await startSadrd(router, {
-    config: section('eth1', a.prefix) + section('eth2', b.prefix) + LAN,
-  });
+  const daemon = await startSadrd(router, { config: byHand(a, b) });
   const sources = [await waitForAddress(host, a), await waitForAddress(host, b)];
   for (const from of sources) await host.waitForPing(SERVER[6], { from });
   // Sixteen probe intervals, under traffic from both prefixes.
@@ -141,34 +143,56 @@ test('one router with two plain defaults: both stay up, and IPv6 fails over with
   t.is(await router.run('nft list ruleset'), '');
 });
 
-test("another ISP's packets never leave by a plain default, whichever edge they are sent to", async (t) => {
-  const home = await threeRouterHome(await Lab.create(t), { plain: true });
-  const { a, b, host, inner, edgeA } = home;
-  await home.start();
-  const from = await waitForAddress(host, b);
-  // The wrong first hop: everything for the server goes to edge-a.
-  await inner.ip(`route add ${SERVER[6]} via ${home.linkA.b.linkLocal} dev to-edge-a`);
-  await waitFor(
-    'the wrong first hop',
-    async () => (await inner.routeGet(SERVER[6], { from }))?.dev === 'to-edge-a',
+test("the router's own sockets keep to one ISP where its WANs have plain defaults and no address", async (t) => {
+  const { router, a, b } = await oneRouterHome(await Lab.create(t), { plain: true });
+  // B's default is in front, while the kernel likes A's address better for the server.
+  await router.ip(
+    `address delete ${a.wan6}/64 dev eth1`,
+    `address delete ${b.wan6}/64 dev eth2`,
+    `route add ::/0 via ${b.gateway6} dev eth2 metric 1`,
   );
-  await host.waitForPing(SERVER[6], { from });
-  t.like(await edgeA.routeGet(SERVER[6], { from: a.wan6 }), { dev: 'wan' });
-  t.like(await edgeA.routeGet(SERVER[6]), { dev: 'wan' });
-
-  await home.daemons.edgeB.stop();
-  const learned = async () =>
-    (await edgeA.routes(6, 'proto 42')).some((route) => route.from === b.prefix && route.gateway);
-  await waitFor("the loss of B's route", async () => !(await learned()));
-  const refused = () => host.attempt(['ping', '-nc1', '-W1', '-I', from, SERVER[6]]);
-  await waitFor('an ICMP error', async () => /unreachable/.test((await refused()).stdout));
-  t.is(
-    await edgeA.routeGet(SERVER[6], { from: '2001:db8:c::1' }),
-    undefined,
-    'an ISP that it never heard of',
-  );
+  await startSadrd(router, { config: byHand(a, b) });
+  await waitForWay(router, 6, b);
+  await b.goSilent();
+  await waitForWay(router, 6, a);
   t.is(await a.foreignPackets(), 0);
-
-  await home.daemons.edgeA.reload(home.configs.edgeA + "\toption strict_source '0'\n");
-  await waitFor('a leak without the guard', async () => (await refused()) && (await a.foreignPackets()) > 0);
 });
+
+for (const subtrees of ['auto', '0']) {
+  test(`ipv6_subtrees ${subtrees}: another ISP's packets never leave by a plain default, whichever edge gets them`, async (t) => {
+    const home = await threeRouterHome(await Lab.create(t), { plain: true });
+    const { a, b, host, inner, edgeA } = home;
+    const edgeConfig = `config general\n\toption ipv6_subtrees '${subtrees}'\n${home.configs.edgeA}`;
+    home.daemons.edgeA.writeConfig(edgeConfig);
+    await home.start();
+    const from = await waitForAddress(host, b);
+    // The wrong first hop: everything for the server goes to edge-a.
+    await inner.ip(`route add ${SERVER[6]} via ${home.linkA.b.linkLocal} dev to-edge-a`);
+    await waitFor(
+      'the wrong first hop',
+      async () => (await inner.routeGet(SERVER[6], { from }))?.dev === 'to-edge-a',
+    );
+    await host.waitForPing(SERVER[6], { from });
+    t.like(await edgeA.routeGet(SERVER[6], { from: a.wan6 }), { dev: 'wan' });
+    t.like(await edgeA.routeGet(SERVER[6]), { dev: 'wan' });
+
+    await home.daemons.edgeB.stop();
+    const learned = async () =>
+      (await edgeA.routes(6, 'proto 42')).some((route) => route.from === b.prefix && route.gateway);
+    await waitFor("the loss of B's route", async () => !(await learned()));
+    const refused = () => host.attempt(['ping', '-nc1', '-W1', '-I', from, SERVER[6]]);
+    await waitFor('an ICMP error', async () => /unreachable/.test((await refused()).stdout));
+    t.is(
+      await edgeA.routeGet(SERVER[6], { from: '2001:db8:c::1' }),
+      undefined,
+      'an ISP that it never heard of',
+    );
+    t.is(await a.foreignPackets(), 0);
+
+    await home.daemons.edgeA.reload(edgeConfig + "\toption strict_source '0'\n");
+    await waitFor(
+      'a leak without the guard',
+      async () => (await refused()) && (await a.foreignPackets()) > 0,
+    );
+  });
+}

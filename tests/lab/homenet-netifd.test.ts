@@ -128,3 +128,16 @@ test('a failed dump keeps the last good state and shows in status; no ubus outli
   await daemon.kill();
   await waitFor('the end of the children', () => ubus.survivors().length === 0);
 });
+
+test('a restart while ubus hangs leaves a deprecated address alone until netifd answers', async (t) => {
+  const { router, a, ubus, daemon } = await openWrtHome(t, false);
+  await a.goSilent();
+  await waitForAddress(router, a, 'deprecated');
+  const monitor = router.spawn(['ip', '-6', 'monitor', 'address']);
+  ubus.break('frozen');
+  await daemon.restart();
+  await waitForStatus(daemon, 'the hang', ({ netifd }) => netifd.state === 'failing');
+  ubus.mend();
+  await waitForReport(daemon, 'the uplink', ({ uplinks }) => uplinks[0]?.ipv6.health === 'down');
+  t.notRegex(monitor.output, /2001:db8/);
+});

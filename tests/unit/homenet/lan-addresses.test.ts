@@ -28,7 +28,7 @@ test('an address is deprecated while its ISP is away, and gets back the lifetime
     { prefix: '2001:db8:a:100::/64' },
   );
   recover();
-  t.like(r.addressesOn('br-lan')[OURS], { preferred: 3490, valid: 7090 });
+  t.like(r.addressesOn('br-lan')[OURS], { preferred: 3490, valid: 7089 });
   t.is(r.writes.length, 2);
   t.deepEqual(
     r.log.filter((line) => line.startsWith('lan')),
@@ -66,6 +66,13 @@ test('it is restored when the lan or the uplink section goes', (t) => {
   }
 });
 
+test('it stays deprecated when a reload only renames the section', (t) => {
+  t.deepEqual(duringOutage().r.configure(`uplink ifname=* ${TRACK}`, 'lan ifname=br-lan').shown('br-lan'), [
+    `${OURS} deprecated`,
+    ULA,
+  ]);
+});
+
 test('what netifd or the ISP has given up in the meantime is not revived', (t) => {
   const dropped = duringOutage().r;
   dropped.netifd(fixture('09-uplink-ifdown', 'dump.json')).run(0);
@@ -87,7 +94,7 @@ test('a quick ifdown and ifup leaves it preferred, though the dump lags behind t
   const r = simulateHome('r').r.capture('02-basic-56').configure('uplink ifname=wan', 'lan ifname=lan');
   const route = 'default from 2001:db8:a:100::/56 via fe80::a dev eth1 metric 512';
   r.route(route, false);
-  r.run(5);
+  r.run(300);
   r.has(RENEWAL).run(5);
   r.netifd(fixture('09-uplink-ifdown', 'dump.json')).run(5);
   r.has(route).run(5000);
@@ -138,7 +145,7 @@ test('a restarted router waits for its routes before it deprecates anything', (t
   edge.router.powerOff();
   inner.start().run(14_000);
   t.deepEqual(inner.writes, []);
-  net.run(1000);
+  net.run(2000);
   t.deepEqual(inner.shown('lan'), ['2001:db8:a:5::1 deprecated']);
 });
 

@@ -42,6 +42,8 @@ test("a lost ISP's address is deprecated and runs out, and comes back with the I
   announce(FROM_A);
   edge.router.withdraw(FROM_A);
   r.run(100);
+  t.deepEqual(r.shown('lan'), ['2001:db8:a:2a::1'], 'it may be only a detour');
+  r.run(200);
   t.deepEqual(r.shown('lan'), ['2001:db8:a:2a::1 deprecated']);
   t.deepEqual(r.announced(), ['2001:db8:a:2a::/64']);
   edge.router.announce(FROM_A);

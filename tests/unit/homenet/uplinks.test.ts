@@ -155,6 +155,7 @@ test("two plain defaults each get their own sources, also where netifd's second 
     '::/0 from 2000::/3 unreachable',
     `::/0 from ${A} dev eth1`,
     `::/0 from ${B} dev eth2`,
+    '::/0 from ::/128 unreachable',
   ]);
   r.route(second, false);
   r.netifd([first]).run(0);
