@@ -28,6 +28,7 @@ async function diagnose(error: Error): Promise<Error> {
 /** The kernel by way of iproute2's `ip`, for systems that have no build of the netlink addon. */
 export class IpDriver implements Driver {
   readonly name = 'ip';
+  /** As the monitor has heard of them: its lines can be read only by the names of their own time. */
   private readonly devices = new Devices();
   private readonly monitor: IpMonitor;
   private readonly writer: IpWriter;
@@ -51,7 +52,7 @@ export class IpDriver implements Driver {
   }
 
   dump(): Promise<KernelSnapshot> {
-    return readSnapshot(this.devices);
+    return readSnapshot();
   }
 
   apply(operations: readonly KernelOperation[]): Promise<KernelFailure[]> {

@@ -2,7 +2,7 @@ import type { KernelLink, KernelSnapshot } from '../../fib/kernel-state.ts';
 import { SnapshotBuilder } from '../netlink/decode.ts';
 import { Messages } from '../netlink/message.ts';
 import { OUTPUT_FLAGS, runIp, runIpForText } from './child.ts';
-import type { Devices } from './devices.ts';
+import { Devices } from './devices.ts';
 import { parseLinks } from './parse.ts';
 
 /** What `address save`, `route save` and `rule save` write before their messages. */
@@ -39,10 +39,10 @@ async function save(flags: string[], commands: string[], snapshot: SnapshotBuild
   if (rest.length > 0) throw new Error("'ip -batch' gave a damaged listing");
 }
 
-export async function readSnapshot(devices: Devices): Promise<KernelSnapshot> {
+export async function readSnapshot(): Promise<KernelSnapshot> {
   const [main, ipv6] = [new SnapshotBuilder(), new SnapshotBuilder()];
   const [links] = await Promise.all([
-    readLinks(devices),
+    readLinks(new Devices()),
     // `address save` ends the batch.
     save([], ['route save table all', 'rule save', 'address save'], main),
     save(['-6'], ['rule save'], ipv6),

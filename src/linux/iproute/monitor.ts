@@ -75,8 +75,9 @@ export class IpMonitor {
     try {
       event = parseEvent(line, this.devices);
     } catch {
-      // A dump does not depend on reading text.
-      return OVERRUN;
+      // A new monitor has the right names, and the dump that follows does not depend on reading text.
+      this.restart();
+      return undefined;
     }
     if (event?.type === 'link') this.follow(event.link, event.present);
     if (event?.type === 'route' && !event.present && this.echoes.isOwnDeletion(event.route)) return undefined;
