@@ -12,6 +12,7 @@ export type KernelOptions = Pick<
   | 'first_table_number'
   | 'first_rule_priority'
   | 'max_source_tables'
+  | 'max_conflict_routes'
   | 'ipv6_subtrees'
   | 'restart_grace'
 >;
@@ -35,7 +36,7 @@ export function fibSettings(options: KernelOptions, hasSubtrees: boolean): FibSe
   return {
     ...layoutOf(options),
     ipv6Method: native ? 'subtrees' : 'rules',
-    maxSourceTables: options.max_source_tables,
+    limits: { sourceTables: options.max_source_tables, throws: options.max_conflict_routes },
   };
 }
 

@@ -6,6 +6,7 @@ import type { Slot } from '../fib/slot-map.ts';
 import type { WantedRoutes } from '../fib/wanted-routes.ts';
 import type { RouteKey } from '../ip/route-key.ts';
 import type { Ledger } from './kernel-sync-ledger.ts';
+import { LIMITS } from './kernel-sync-limits.ts';
 import { describeRival, ENTRY_REASONS, NEEDS_SUBTREES, ORIGINS } from './kernel-sync-text.ts';
 
 export interface InstallStatus {
@@ -37,7 +38,7 @@ export function installStatus(sync: SyncState, key: RouteKey): InstallStatus {
     case 'absent':
       return { state: 'absent', reason: 'no kernel route is wanted' };
     case 'over-limit':
-      return { state: 'over-limit', reason: 'its source has no kernel table: max_source_tables is reached' };
+      return { state: 'over-limit', reason: `${LIMITS[placement.limit].option} is reached` };
     case 'needs-subtrees':
       return { state: 'refused', reason: NEEDS_SUBTREES };
     case 'shadowed':

@@ -83,16 +83,6 @@ export function unreadableProblem(cause: string): Problem {
   };
 }
 
-export function limitProblem(limit: number): Problem {
-  return {
-    severity: 'warning',
-    code: 'source-table-limit',
-    subject: 'max_source_tables',
-    message: `all ${limit} source tables are in use, so routes from further source prefixes are refused`,
-    advice: 'Raise max_source_tables, or deny the unwanted sources with an `in` filter.',
-  };
-}
-
 export const NO_SUBTREES: Problem = {
   severity: 'warning',
   code: 'no-subtrees',

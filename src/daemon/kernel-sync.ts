@@ -6,11 +6,12 @@ import { KernelMirror, type MirrorEvent } from '../fib/kernel-mirror.ts';
 import type { KernelEvent, KernelOperation, KernelSnapshot } from '../fib/kernel-state.ts';
 import { holdingsAfter, reconcile, type Holdings } from '../fib/reconcile.ts';
 import { Ownership } from '../fib/ownership.ts';
-import { WantedRoutes } from '../fib/wanted-routes.ts';
+import { WantedRoutes, type WantedRoute } from '../fib/wanted-routes.ts';
 import type { Forwarding } from '../ip/forwarding.ts';
 import type { RouteKey } from '../ip/route-key.ts';
 import type { Kernel, KernelFailure } from '../linux/kernel.ts';
 import { Ledger } from './kernel-sync-ledger.ts';
+import { LimitWatch } from './kernel-sync-limits.ts';
 import { Rereads } from './kernel-sync-rereads.ts';
 import {
   fibSettings,
@@ -21,16 +22,10 @@ import {
   type KernelOptions,
 } from './kernel-sync-settings.ts';
 import { entryReason, installStatus, type InstallStatus } from './kernel-sync-status.ts';
-import {
-  describeFailures,
-  limitProblem,
-  NO_SUBTREES,
-  refusedProblem,
-  unreadableProblem,
-} from './kernel-sync-text.ts';
+import { describeFailures, NO_SUBTREES, refusedProblem, unreadableProblem } from './kernel-sync-text.ts';
 import type { Logger } from './logger.ts';
 import type { LimitReport, Problem } from './reports.ts';
-import { errorMessage } from './text.ts';
+import { counted, errorMessage } from './text.ts';
 
 export type { KernelMemory };
 
@@ -46,6 +41,7 @@ export interface KernelSummary {
   readonly ipv6Method: 'subtrees' | 'rules';
   readonly pending: number;
   readonly sourceTables: LimitReport;
+  readonly conflictRoutes: LimitReport;
   readonly counters: Readonly<Record<'operations' | 'refusedOperations' | 'rereads' | 'repairs', number>>;
 }
 
@@ -63,11 +59,11 @@ export class KernelSync {
   private readonly ownership: Ownership;
   private readonly rereads = new Rereads(() => this.reread());
   private readonly listeners: ((events: readonly KernelEvent[]) => void)[] = [];
-  private readonly counters = { rereads: 0, repairs: 0, overLimit: 0 };
+  private readonly counters = { rereads: 0, repairs: 0 };
+  private readonly limits: LimitWatch;
   private readonly graceTimer: NodeJS.Timeout | undefined;
   private eventsSinceReading: MirrorEvent[] | undefined;
   private unreadable: string | undefined;
-  private atLimit = false;
   private stopped = false;
 
   static async start({ kernel, log, general, memory }: KernelSyncOptions): Promise<KernelSync> {
@@ -92,16 +88,20 @@ export class KernelSync {
   ) {
     const settings = fibSettings(options, hasSubtrees);
     this.ledger = new Ledger(kernel, (fresh) => this.refused(fresh));
+    this.limits = new LimitWatch(() => this.fib, log);
     this.ownership = new Ownership(settings, previous);
     const { held, foreign } = this.ownership.split(snapshot);
     this.mirror.replace(foreign);
     const adopted = adoptRoutes(held, { ...settings, ...previous }, this.mirror);
     this.warm = adopted.size > 0;
-    if (this.warm) log.info(`adopted ${adopted.size} kernel routes of the previous process`);
+    if (this.warm) log.info(`adopted ${counted(adopted.size, 'kernel route')} of the previous process`);
     this.wanted = new WantedRoutes(adopted);
     this.currentFib = new Fib(settings, this.wanted, this.mirror, held);
     this.ledger.submit(this.fib.completed(this.differenceFrom(held)));
-    this.graceTimer = this.warm ? setTimeout(() => this.sweep(), options.restart_grace) : undefined;
+    this.sweepDeadLinks();
+    if (this.warm) {
+      this.graceTimer = setTimeout(() => this.sweep(() => true, 'not learned again'), options.restart_grace);
+    }
     if (this.subtreesDenied()) log.warn(NO_SUBTREES.message);
     else if (!hasSubtrees) log.info('the kernel refuses IPv6 source routes; using rules and tables');
   }
@@ -123,14 +123,14 @@ export class KernelSync {
   update(changes: readonly RouteChange[]): void {
     for (const { key, forwarding } of changes) {
       this.wanted.learn(key, forwarding);
-      this.fib.routeChanged(key);
+      this.limits.note(this.fib.routeChanged(key));
     }
     this.flush();
   }
 
   /** The whole set of homenet's routes. For its keys, they take the place of Babel's. */
   setLocalRoutes(routes: ReadonlyMap<RouteKey, Forwarding>): void {
-    for (const key of this.wanted.setLocal(routes)) this.fib.routeChanged(key);
+    for (const key of this.wanted.setLocal(routes)) this.limits.note(this.fib.routeChanged(key));
     this.flush();
   }
 
@@ -138,7 +138,7 @@ export class KernelSync {
     this.options = options;
     const settings = fibSettings(options, this.hasSubtrees);
     if (this.stopped || JSON.stringify(settings) === JSON.stringify(this.fib.settings)) return;
-    const held = { routes: Array.from(this.fib.entries(), ({ route }) => route), rules: this.fib.rules() };
+    const held = this.fib.holdings();
     this.ownership.moveTo(settings);
     this.currentFib = new Fib(settings, this.wanted, this.mirror, held);
     this.ledger.submit(this.fib.completed(this.differenceFrom(held)));
@@ -147,9 +147,9 @@ export class KernelSync {
 
   /** RFC 9079 §4: a route that cannot be installed must be ignored, or we would attract packets for it. */
   admits(key: RouteKey): boolean {
-    const refused = this.fib.lacksTable(key);
-    if (refused) this.overLimit(1);
-    return !refused;
+    const limit = this.fib.limitOn(key);
+    this.limits.note(limit);
+    return limit === undefined;
   }
 
   status(key: RouteKey): InstallStatus {
@@ -163,19 +163,14 @@ export class KernelSync {
   }
 
   summary(): KernelSummary {
-    const { settings, numbers } = this.fib;
     const { operations, refusedOperations, pending } = this.ledger;
-    const { rereads, repairs, overLimit: refused } = this.counters;
+    const counters = { operations, refusedOperations, ...this.counters };
     return {
-      ipv6Method: settings.ipv6Method,
+      ipv6Method: this.fib.settings.ipv6Method,
       pending,
-      sourceTables: {
-        option: 'max_source_tables',
-        limit: settings.maxSourceTables,
-        used: numbers.used,
-        refused,
-      },
-      counters: { operations, refusedOperations, rereads, repairs },
+      sourceTables: this.limits.report('sourceTables'),
+      conflictRoutes: this.limits.report('throws'),
+      counters,
     };
   }
 
@@ -185,7 +180,7 @@ export class KernelSync {
     if (failures[0])
       problems.push(refusedProblem(describeFailures(this.mirror, failures[0], failures.length)));
     if (this.unreadable !== undefined) problems.push(unreadableProblem(this.unreadable));
-    if (this.atLimit && this.fib.numbers.full) problems.push(limitProblem(this.fib.settings.maxSourceTables));
+    problems.push(...this.limits.problems());
     if (this.subtreesDenied()) problems.push(NO_SUBTREES);
     return problems;
   }
@@ -203,7 +198,7 @@ export class KernelSync {
     if (mode === 'clean') {
       const held = await this.kernel.dump().then(
         (snapshot) => this.ownership.split(snapshot).held,
-        () => ({ routes: Array.from(this.fib.entries(), ({ route }) => route), rules: this.fib.rules() }),
+        () => this.fib.holdings(),
       );
       this.ledger.submit(reconcile(held, [], []));
     }
@@ -222,7 +217,7 @@ export class KernelSync {
     const operations = this.fib.takeOperations();
     if (this.stopped) return;
     this.ledger.submit(operations.map((operation) => this.withoutOverwriting(operation)));
-    this.overLimit(this.fib.takeRefusals());
+    this.limits.review();
   }
 
   /** Where another program's route lies at our metric, a replace would destroy it; an add is refused. */
@@ -235,17 +230,16 @@ export class KernelSync {
     return occupied ? { type: 'add-route', route } : operation;
   }
 
-  private overLimit(refusals: number): void {
-    this.counters.overLimit += refusals;
-    if (refusals > 0 && !this.atLimit) this.log.warn(limitProblem(this.fib.settings.maxSourceTables).message);
-    this.atLimit = refusals > 0 || (this.atLimit && this.fib.numbers.full);
-  }
-
-  private sweep(): void {
-    const keys = this.wanted.sweep();
+  private sweep(stale: (route: WantedRoute) => boolean, why: string): void {
+    const keys = this.wanted.sweep(stale);
     for (const key of keys) this.fib.routeChanged(key);
     this.flush();
-    if (keys.length > 0) this.log.info(`removed ${keys.length} adopted routes that were not learned again`);
+    if (keys.length > 0) this.log.info(`removed ${counted(keys.length, 'adopted route')}: ${why}`);
+  }
+
+  /** Babel cannot retract a route that it has not learned, so a dead link must. */
+  private sweepDeadLinks(): void {
+    this.sweep(({ ifindex }) => ifindex !== undefined && !this.mirror.link(ifindex)?.carrier, 'no carrier');
   }
 
   private refused(fresh: readonly KernelFailure[]): void {
@@ -286,6 +280,7 @@ export class KernelSync {
 
   private follow(changes: readonly MirrorEvent[]): void {
     for (const change of changes) if (change.type === 'route') this.fib.foreignChanged(change.route);
+    if (changes.some(({ type }) => type === 'link')) this.sweepDeadLinks();
     this.flush();
   }
 
@@ -318,7 +313,8 @@ export class KernelSync {
     const repairs = this.differenceFrom(held).map((operation) => this.withoutOverwriting(operation));
     const unexpected = repairs.filter((operation) => !this.ledger.wasRefused(operation)).length;
     this.counters.repairs += unexpected;
-    if (unexpected > 0) this.log.info(`repairing ${unexpected} kernel entries`, 'kernel-repair');
+    if (unexpected > 0)
+      this.log.info(`the kernel was out of step: ${counted(unexpected, 'repair')}`, 'kernel-repair');
     // A next hop that Babel has left may loop, so it goes even if the kernel will not take the new one.
     const abandoned = held.routes
       .filter((route) => this.ledger.failureAt(route)?.code !== undefined && !this.fib.wantsRoute(route))

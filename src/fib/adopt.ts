@@ -48,7 +48,7 @@ export function adoptRoutes(
     if (
       table !== undefined &&
       table >= layout.firstTable &&
-      table < layout.firstTable + layout.maxSourceTables
+      table < layout.firstTable + layout.limits.sourceTables
     )
       continue;
     const name = [type, ifindex, table, gateway?.length, gateway, prefSrc].join();

@@ -13,7 +13,7 @@ import type { KernelMirror } from './kernel-mirror.ts';
 import { TABLE_MAIN, type KernelOperation, type KernelRoute, type KernelRule } from './kernel-state.ts';
 import { NativeTable, winnerOf } from './native-table.ts';
 import type { Holdings } from './reconcile.ts';
-import type { FibSettings } from './settings.ts';
+import type { FibSettings, Limit } from './settings.ts';
 import type { Slot } from './slot-map.ts';
 import { SourceTables } from './source-tables.ts';
 import { TableNumbers } from './table-numbers.ts';
@@ -23,24 +23,24 @@ import type { WantedRoute, WantedRoutes } from './wanted-routes.ts';
 export type Placement =
   | { readonly type: 'placed'; readonly slot: Slot; readonly rule?: KernelRule }
   | { readonly type: 'shadowed'; readonly by: KernelRoute }
+  | { readonly type: 'over-limit'; readonly limit: Limit }
   /** `needs-subtrees`: an install filter names a table, which only the kernel's own source routes can use. */
-  | { readonly type: 'absent' | 'over-limit' | 'needs-subtrees' };
+  | { readonly type: 'absent' | 'needs-subtrees' };
 
 /**
  * Turns our routes and other programs' into the kernel entries that give destination-first forwarding.
  * It reads both from its inputs: tell it each key that changed, then take the operations.
  */
 export class Fib {
-  readonly numbers: TableNumbers;
+  private readonly numbers: TableNumbers;
   private readonly operations: OperationList;
   private readonly nativeTables = new Map<number, NativeTable>();
   /** Only for the families that need rules. */
   private readonly sourceTables = new Map<Family, SourceTables>();
   /** The keys that are in a native table other than the export table. */
   private readonly elsewhere = new Map<RouteKey, number>();
-  /** The keys whose source has no table because of the limit, by source, oldest first. */
-  private readonly waiting = new Map<Prefix, Set<RouteKey>>();
-  private refusals = 0;
+  /** The keys that a limit keeps out, oldest first. They are few: Babel drops them at their next update. */
+  private readonly waiting = new Map<RouteKey, Limit>();
 
   /** Makes no operations for what the inputs hold already: reconcile `entries()` with the kernel for that. */
   constructor(
@@ -58,12 +58,21 @@ export class Fib {
     for (const table of this.nativeTables.values()) table.adoptAnchors(existing.routes);
   }
 
-  routeChanged(key: RouteKey): void {
+  /** Returns the limit that keeps the route out, if one does. It goes in by itself when there is room. */
+  routeChanged(key: RouteKey): Limit | undefined {
     const route = this.wanted.get(key);
+    // Limits are against neighbours. This router's own few routes are never refused.
+    const limit = route && this.limitOn(key);
+    if (limit && this.wanted.originOf(key) !== 'local') {
+      this.waiting.set(key, limit);
+      return limit;
+    }
+    this.waiting.delete(key);
     const tables = this.sourceTables.get(keyFamily(key));
     if (tables === undefined) this.placeNatively(key, route);
     else if (isSourceSpecific(key)) this.placeBySource(tables, key);
     else this.placePlain(tables, key, () => this.placeNatively(key, route));
+    return undefined;
   }
 
   foreignChanged(slot: Slot): void {
@@ -88,34 +97,44 @@ export class Fib {
   }
 
   takeOperations(): KernelOperation[] {
+    // One that goes in may open the table that an earlier one lacked.
+    for (let before = Infinity; this.waiting.size < before;) {
+      before = this.waiting.size;
+      for (const key of this.waiting.keys()) this.routeChanged(key);
+    }
     return this.operations.take();
   }
 
-  /** How many routes the limit on source tables has refused since the last call. */
-  takeRefusals(): number {
-    const { refusals } = this;
-    this.refusals = 0;
-    return refusals;
+  used(limit: Limit): number {
+    if (limit === 'sourceTables') return this.numbers.used;
+    return (this.sourceTables.get(4)?.throws ?? 0) + (this.sourceTables.get(6)?.throws ?? 0);
   }
 
-  /** Whether the key needs a source table that the limit denies. */
-  lacksTable(key: RouteKey): boolean {
+  isFull(limit: Limit): boolean {
+    return this.used(limit) >= this.settings.limits[limit];
+  }
+
+  /** The limit that would keep out a route for this key. One that is in already may always change. */
+  limitOn(key: RouteKey): Limit | undefined {
     const tables = this.sourceTables.get(keyFamily(key));
-    if (tables === undefined || !this.numbers.full || !isSourceSpecific(key)) return false;
-    return tables.ruleOf(keySource(key)) === undefined;
+    if (tables === undefined || !(this.isFull('sourceTables') || this.isFull('throws'))) return undefined;
+    const source = keySource(key);
+    if (this.isFull('sourceTables') && isSourceSpecific(key) && !tables.ruleOf(source)) return 'sourceTables';
+    return this.isFull('throws') && tables.mayAddThrows(keyDestination(key), source) ? 'throws' : undefined;
   }
 
   placementOf(key: RouteKey): Placement {
     const route = this.wanted.get(key);
     if (route === undefined) return { type: 'absent' };
+    const limit = this.waiting.get(key);
+    if (limit) return { type: 'over-limit', limit };
     const table = this.tableOf(route);
     const tables = isSourceSpecific(key) ? this.sourceTables.get(keyFamily(key)) : undefined;
     if (tables && table !== this.settings.exportTable) return { type: 'needs-subtrees' };
     const rival = this.mirror.routesAt({ table, key })?.[0];
     if (rival && rival.metric <= this.settings.metric) return { type: 'shadowed', by: rival };
     if (tables === undefined) return { type: 'placed', slot: { table, key } };
-    const rule = tables.ruleOf(keySource(key));
-    if (rule === undefined) return { type: 'over-limit' };
+    const rule = tables.ruleOf(keySource(key)) as KernelRule;
     return { type: 'placed', slot: { table: rule.table, key: routeKey(keyDestination(key)) }, rule };
   }
 
@@ -127,6 +146,10 @@ export class Fib {
 
   rules(): KernelRule[] {
     return [...this.sourceTables.values()].flatMap((tables) => [...tables.rules()]);
+  }
+
+  holdings(): Holdings {
+    return { routes: Array.from(this.entries(), ({ route }) => route), rules: this.rules() };
   }
 
   wantsRoute(route: KernelRoute): boolean {
@@ -190,7 +213,7 @@ export class Fib {
   }
 
   private exported(key: RouteKey): WantedRoute | undefined {
-    const route = this.wanted.get(key);
+    const route = this.waiting.has(key) ? undefined : this.wanted.get(key);
     return route && this.tableOf(route) === this.settings.exportTable ? route : undefined;
   }
 
@@ -206,28 +229,8 @@ export class Fib {
 
   /** Another program's source route is copied to its source's table, or our shorter sources would hide it. */
   private placeBySource(tables: SourceTables, key: RouteKey): void {
-    const source = keySource(key);
     const theirs = this.mirror.routesAt({ table: this.settings.exportTable, key });
     const action = winnerOf(this.settings, this.exported(key), theirs);
-    // The limit is against neighbours. This router's own few routes are never refused.
-    if (action && this.lacksTable(key) && theirs === undefined && this.wanted.originOf(key) !== 'local') {
-      this.waiting.set(source, (this.waiting.get(source) ?? new Set<RouteKey>()).add(key));
-      this.refusals++;
-      return;
-    }
-    tables.set(keyDestination(key), source, action);
-    if (this.waiting.size > 0) this.serveWaiting(key, action !== undefined);
-  }
-
-  /** After this key was placed, which may have given its source a table, or removed, which may have freed one. */
-  private serveWaiting(key: RouteKey, placed: boolean): void {
-    const own = keySource(key);
-    const queue = this.waiting.get(own);
-    if (queue?.delete(key) && queue.size === 0) this.waiting.delete(own);
-    const source = placed ? own : this.numbers.full ? undefined : this.waiting.keys().next().value;
-    const keys = source && this.waiting.get(source);
-    if (!source || !keys) return;
-    this.waiting.delete(source);
-    for (const each of keys) this.routeChanged(each);
+    tables.set(keyDestination(key), keySource(key), action);
   }
 }

@@ -10,9 +10,11 @@ export interface Layout {
   readonly firstPriority: number;
 }
 
+export type Limit = 'sourceTables' | 'throws';
+
 export interface FibSettings extends Layout {
   readonly ipv6Method: 'subtrees' | 'rules';
-  readonly maxSourceTables: number;
+  readonly limits: Readonly<Record<Limit, number>>;
 }
 
 /** The longer the source, the earlier its rule. */

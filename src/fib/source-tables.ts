@@ -24,6 +24,8 @@ interface SourceTable {
  * and changing a route is one operation (algorithm 5). Throws follow from the routes and are not stored.
  */
 export class SourceTables {
+  /** How many there are in all tables. */
+  throws = 0;
   private readonly plain = new PrefixTree<true>();
   private readonly bySource = new PrefixTree<SourceTable>();
   private readonly byDestination = new PrefixTree<readonly SourceTable[]>();
@@ -55,6 +57,12 @@ export class SourceTables {
       table.routes.set(destination, action);
       this.emit(table, destination, before, action);
     }
+  }
+
+  /** Whether such a route would be new, and source-specific or within a source-specific one's destination. */
+  mayAddThrows(destination: Prefix, source: Prefix): boolean {
+    if (prefixLength(source) > 0) return this.bySource.get(source)?.routes.get(destination) === undefined;
+    return !this.plain.get(destination) && this.byDestination.above(destination).length > 0;
   }
 
   ruleOf(source: Prefix): KernelRule | undefined {
@@ -179,6 +187,7 @@ export class SourceTables {
     before: Action | undefined,
     after: Action | undefined,
   ): void {
+    this.throws += Number(after === THROW) - Number(before === THROW);
     this.operations.route(table.rule.table, routeKey(destination), before, after);
   }
 

@@ -1,7 +1,7 @@
 import type { Prefix } from '../ip/prefix.ts';
 import type { KernelMirror } from './kernel-mirror.ts';
 import type { KernelRule } from './kernel-state.ts';
-import type { FibSettings } from './settings.ts';
+import type { Layout } from './settings.ts';
 
 /** default, main and local. */
 const RESERVED = [253, 254, 255];
@@ -15,7 +15,7 @@ export class TableNumbers {
   private lowest: number;
 
   constructor(
-    private readonly settings: FibSettings,
+    private readonly settings: Layout,
     private readonly mirror: KernelMirror,
     private existing: readonly KernelRule[],
   ) {
@@ -27,10 +27,6 @@ export class TableNumbers {
 
   get used(): number {
     return this.taken.size;
-  }
-
-  get full(): boolean {
-    return this.taken.size >= this.settings.maxSourceTables;
   }
 
   isInherited(source: Prefix): boolean {

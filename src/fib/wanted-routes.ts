@@ -47,9 +47,10 @@ export class WantedRoutes {
     return keys;
   }
 
-  sweep(): RouteKey[] {
-    const keys = [...this.inherited.keys()];
-    this.inherited.clear();
+  /** Drops the inherited routes that are `stale`. */
+  sweep(stale: (route: WantedRoute) => boolean): RouteKey[] {
+    const keys = [...this.inherited].filter(([, route]) => stale(route)).map(([key]) => key);
+    for (const key of keys) this.inherited.delete(key);
     return keys;
   }
 }

@@ -72,6 +72,15 @@ effectOf(
   },
 );
 
+effectOf({ max_conflict_routes: 1, ipv6_subtrees: 0 }, async (t, lab, config) => {
+  const node = await lab.node('a');
+  await addPeer(lab, node, 'b', ['::/0 from 2001:db8:a::/48', '::/0 from 2001:db8:b::/48']);
+  const sadrd = await start(node, config);
+  await sadrd.process.waitForOutput(/all 1 conflict routes are in use/);
+  const rules = await waitFor('the rule', async () => (await node.run('ip -6 rule')).match(/proto babel/g));
+  t.is(rules.length, 1);
+});
+
 effectOf({ skip_kernel_setup: 1 }, async (t, lab, config) => {
   const node = await lab.node('a', { forwarding: false });
   await addPeer(lab, node, 'b', [NET]);

@@ -71,6 +71,7 @@ for (const kernel of BACK_ENDS) {
     const { a, link, onA } = await network(t, kernel);
     const whole = await entries(a);
     t.regex(whole, /throw 192.0.2.0\/24 table 42000/);
+    t.false(await a.ping(FAR), 'an unbound IPv4 socket cannot use a source-specific route');
     const harms = [
       'ip -4 route flush proto babel; ip -6 route flush proto babel',
       'ip route flush table 42000',

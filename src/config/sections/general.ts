@@ -154,6 +154,11 @@ export const GENERAL = {
       default: '1024',
       help: 'The most kernel tables for source prefixes.',
     },
+    max_conflict_routes: {
+      ...LIMIT,
+      default: '500000',
+      help: 'The most throw routes that keep those tables in destination-first order.',
+    },
     max_pending_requests: {
       ...LIMIT,
       default: `${DEFAULT_LIMITS.pendingRequests}`,

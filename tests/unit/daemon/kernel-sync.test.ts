@@ -196,6 +196,16 @@ test("a restart keeps what is learned again, sweeps the rest, and leaves babeld'
   t.deepEqual(kernel.routes, [babelds]);
 });
 
+test('an adopted route does not outlive the carrier of its link', async (t) => {
+  const { kernel, sync, learn } = await start(t);
+  await learn(FROM, via('192.0.2.1'));
+  await sync.stop('keep');
+  await start(t, { kernel });
+  t.is(kernel.marked().length, 2);
+  kernel.emit({ type: 'link', present: true, link: { ...LINK, carrier: false } });
+  t.deepEqual(kernel.marked(), []);
+});
+
 test('a refused route is never shown as installed, is logged once, and goes in when the kernel relents', async (t) => {
   const { kernel, sync, lines, learn, path } = await start(t);
   await learn(PLAIN, via('192.0.2.1'));

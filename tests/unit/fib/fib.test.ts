@@ -109,7 +109,7 @@ for (const { title, family, options } of METHODS) {
         await rig.kernel.apply(rig.begin({ ours: { key, forwarding: undefined } }));
       for (const route of oracle.foreign)
         await rig.kernel.apply(rig.begin({ foreign: { type: 'delete-route', route } }));
-      t.deepEqual([rig.kernel.marked(), rig.fib.numbers.used], [[], 0]);
+      t.deepEqual([rig.kernel.marked(), rig.fib.used('sourceTables'), rig.fib.used('throws')], [[], 0, 0]);
     }
     t.true(operations > 2000);
   });
@@ -217,11 +217,47 @@ test('past the limit a source waits, and gets the next table that is freed', (t)
     rig.begin({ ours: { key: toRouteKey(key(index)), forwarding: VIA } });
   t.is(new Set(rig.fib.rules().map(({ table }) => table)).size, 2000);
   for (const late of [2000, 2001]) t.deepEqual(rig.set(key(late), VIA), []);
-  t.deepEqual([rig.fib.takeRefusals(), rig.fib.placementOf(toRouteKey(key(2000))).type], [2, 'over-limit']);
+  t.deepEqual(rig.fib.placementOf(toRouteKey(key(2000))), { type: 'over-limit', limit: 'sourceTables' });
   t.is(rig.set('198.51.100.0/24 from 10.0.0.5/32', VIA).length, 1);
   t.deepEqual(rig.set(key(2000)), []);
   t.is(rig.set(key(7)).at(-1), 'add-rule 30000 from 10.0.7.209/32 table 42007');
 });
+
+test('past the limit on throws, only new routes that could need more wait', (t) => {
+  const rig = new Rig({ max_conflict_routes: 2 });
+  for (const key of ['10.0.0.0/8 from 192.0.2.0/24', '10.0.1.0/24', '10.0.2.0/24']) rig.set(key, VIA);
+  t.deepEqual(rig.set('10.0.3.0/24', VIA), []);
+  t.deepEqual(rig.set('10.0.0.0/8 from 203.0.113.0/24', VIA), []);
+  t.is(rig.set('198.51.100.0/24', VIA).length, 1);
+  t.is(rig.set('10.0.2.0/24', UNREACHABLE).length, 1);
+  t.deepEqual(rig.set('10.0.2.0/24').slice(2), [
+    'add-route unicast 10.0.3.0/24 table 254',
+    'add-route throw 10.0.3.0/24 table 42000',
+  ]);
+  t.is(rig.fib.placementOf(toRouteKey('10.0.0.0/8 from 203.0.113.0/24')).type, 'over-limit');
+});
+
+for (const { title, family, options } of METHODS.filter((method) => method.title.endsWith('rules'))) {
+  test(`${title}: under tight limits the routes that are in still give destination-first order`, async (t) => {
+    let refusals = 0;
+    for (let seed = 2; seed <= 7; seed++) {
+      const oracle = new Oracle(family, seed);
+      const rig = new Rig({ ...options, max_source_tables: 3, max_conflict_routes: 4 });
+      for (let count = 0; count < 100; count++) {
+        await rig.kernel.apply(rig.begin(oracle.step()));
+        const out = [...oracle.ours.keys()].filter((key) => rig.fib.placementOf(key).type === 'over-limit');
+        refusals += out.length;
+        const outcomes = oracle.packets.map((packet) => outcomeOf(rig.kernel.answer(packet)));
+        t.is(`${outcomes}`, `${oracle.outcomes(out)}`, `seed ${seed}, step ${count}`);
+        t.true(
+          out.every((key) => rig.fib.limitOn(key)),
+          `seed ${seed}, step ${count}: none waits in vain`,
+        );
+      }
+    }
+    t.true(refusals > 100);
+  });
+}
 
 test("an install filter's table takes the route, its hold and its halves", (t) => {
   const rig = new Rig();

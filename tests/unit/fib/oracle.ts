@@ -16,6 +16,7 @@ export const OPTIONS: KernelOptions = {
   first_table_number: 42000,
   first_rule_priority: 30000,
   max_source_tables: 1024,
+  max_conflict_routes: 500_000,
   ipv6_subtrees: 'auto',
   restart_grace: 600_000,
 };
@@ -96,8 +97,10 @@ export class Oracle {
   }
 
   /** By brute force, in the order of `packets`. */
-  outcomes(): string[] {
-    const ours = [...this.ours].map(([key, action]) => ({ ...action, key, metric: OPTIONS.kernel_priority }));
+  outcomes(without: readonly RouteKey[] = []): string[] {
+    const ours = [...this.ours]
+      .filter(([key]) => !without.includes(key))
+      .map(([key, action]) => ({ ...action, key, metric: OPTIONS.kernel_priority }));
     const routes = [...this.foreign, ...ours].sort(byPrecedence);
     return this.packets.map(({ destination, source }) => {
       const [to, from] = [hostPrefix(destination), hostPrefix(source)];
