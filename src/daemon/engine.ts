@@ -24,6 +24,8 @@ export class Engine {
   constructor(
     private readonly router: Pick<Router, 'receive' | 'poll'>,
     private readonly act: (output: Output) => void,
+    /** Told how many datagrams were read in a turn that left more in the socket. */
+    private readonly flooded?: (count: number) => void,
   ) {}
 
   /** False when the datagram had to be dropped. */
@@ -69,6 +71,7 @@ export class Engine {
 
   private keepReading(now: number): boolean {
     const more = this.readThisTurn >= FULL_READ;
+    if (more) this.flooded?.(this.readThisTurn);
     this.readThisTurn = 0;
     this.readingSince ??= now;
     if (more && now - this.readingSince < MAX_READING) return true;

@@ -22,6 +22,7 @@ import type { Logger } from './logger.ts';
 import { SystemPrimitives } from './primitives.ts';
 import { logRouterEvent } from './router-log.ts';
 import { StateFile, type RestoredState, type State } from './state-file.ts';
+import { V8Tuning } from './v8-tuning.ts';
 
 /** `keep` leaves the kernel and the neighbours as they are, for the next process. */
 export type StopMode = 'clean' | 'keep';
@@ -55,6 +56,10 @@ export class Routing {
   readonly changes: Changes;
   private readonly engine: Engine;
   private readonly log: Logger;
+  private readonly tuning = new V8Tuning(() => {
+    const { routes, announcements } = this.router.summary();
+    return routes + announcements;
+  });
   private filters: { readonly compiled: RoutePolicy; readonly policy: RoutePolicy } | undefined;
   private phase: 'starting' | 'running' | 'stopping' = 'starting';
 
@@ -83,7 +88,11 @@ export class Routing {
     this.homenet = this.makeHomenet(stateDir);
     const identity = { routerId: config.general.router_id, memory: restored.router, warm: restored.warm };
     this.router = new Router({ settings: this.routerSettings(), primitives, ...identity }, monotonic());
-    this.engine = new Engine(this.router, (output) => this.act(output));
+    this.engine = new Engine(
+      this.router,
+      (output) => this.act(output),
+      (count) => this.tuning.backlog(count),
+    );
     this.redistributor = new Redistributor(sync.mirror, {
       announce: (key, metric) => this.originate(key, metric),
       withdraw: (key) => this.originate(key, undefined),
@@ -159,6 +168,7 @@ export class Routing {
 
   private act({ changes, datagrams, events, touched, memory }: Output): void {
     const { stateFile } = this.groundwork;
+    this.tuning.changes(changes.length);
     if (changes.length > 0) this.sync.update(changes);
     if (memory === 'seqno') stateFile.save(this.state);
     else if (memory === 'changed') stateFile.saveSoon(this.state);
@@ -171,6 +181,7 @@ export class Routing {
 
   private kernelChanged(events: readonly KernelEvent[]): void {
     if (this.phase === 'stopping') return;
+    this.tuning.changes(events.length);
     this.redistributor.handle(events);
     if (this.phase === 'running' && events.some(({ type }) => type === 'link' || type === 'address')) {
       this.interfaces.reconcile(this.config);

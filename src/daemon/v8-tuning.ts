@@ -1,0 +1,74 @@
+import { monotonic } from './clock.ts';
+
+/** This much work within a window is a burst; a window without one ends it. */
+const BURST = 200;
+const WINDOW = 2000;
+/** Refreshing a table of this size is worth the optimiser's 3 MiB. */
+const LARGE_TABLE = 1000;
+
+interface V8 {
+  setFlags(flags: string): void;
+  collect(): void;
+}
+
+/**
+ * V8's defaults suit a server: it spends memory freely for speed, and is slow to give it back. That is right while
+ * a table loads, and wrong for the months in between. So each burst of work, start-up included, runs at full speed
+ * and ends with one compacting collection and frugal settings.
+ */
+export class V8Tuning {
+  private v8: V8 | undefined;
+  private frugal = false;
+  private large = false;
+  private work = 0;
+  private windowStart = 0;
+  private readonly timer = setTimeout(() => void this.settle(), WINDOW).unref();
+  /** Where the user has ruled on the optimiser, turning it on could even be fatal. */
+  private readonly mayOptimise = !/jitless|lite.mode|no.opt|no.turbofan/.test(
+    `${process.execArgv} ${process.env.NODE_OPTIONS}`,
+  );
+
+  constructor(private readonly tableSize: () => number) {}
+
+  /** Routes that changed, here or in the kernel. */
+  changes(count: number): void {
+    if (count === 0) return;
+    const now = monotonic();
+    if (now - this.windowStart > WINDOW) [this.windowStart, this.work] = [now, 0];
+    this.work += count;
+    if (this.work < BURST) return;
+    this.work = 0;
+    this.timer.refresh();
+    if (!this.frugal) return;
+    this.frugal = false;
+    this.v8?.setFlags(
+      `--no-optimize-for-size --semi-space-growth-factor=2 ${this.mayOptimise ? '--opt' : ''}`,
+    );
+  }
+
+  /** Datagrams that came faster than one at a time. A large table's refresh is routine, and leaves nothing to tidy. */
+  backlog(count: number): void {
+    if (!this.large) this.changes(count);
+  }
+
+  private async settle(): Promise<void> {
+    this.v8 ??= await loadV8();
+    this.frugal = true;
+    this.large = this.tableSize() >= LARGE_TABLE;
+    this.v8.setFlags(`--optimize-for-size --semi-space-growth-factor=1 ${this.large ? '' : '--no-opt'}`);
+    this.v8.collect();
+  }
+}
+
+/** Not at start-up: once a flag has changed, Node's own modules load without their code cache. */
+async function loadV8(): Promise<V8> {
+  const [{ setFlagsFromString }, { runInNewContext }] = await Promise.all([
+    import('node:v8'),
+    import('node:vm'),
+  ]);
+  setFlagsFromString('--expose-gc');
+  return {
+    setFlags: setFlagsFromString,
+    collect: runInNewContext('globalThis.gc ?? (() => {})') as () => void,
+  };
+}
