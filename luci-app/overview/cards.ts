@@ -43,8 +43,7 @@ function card(isp: Isp): HTMLElement {
         prefixes.length > 0 ? prefixes.map((prefix) => h('div', {}, address(prefix))) : _('none'),
       ),
       services.map((service) => fact(service.family, [badge(service), detail(service.reason)])),
-      remote &&
-        fact(_('Through'), _('%s on %s').format(remote.neighbour ?? remote.nextHop ?? '', remote.ifname)),
+      remote && fact(_('Through'), _('%s on %s').format(remote.neighbour ?? '', remote.ifname)),
       probed !== undefined &&
         fact(_('Health check'), probed ? _('by probes') : _('link only; add health targets to notice more')),
       changedAgo !== undefined && fact(_('Last change'), ago(changedAgo)),

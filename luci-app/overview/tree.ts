@@ -40,7 +40,7 @@ export function homeTree(
   for (const peer of peers?.neighbours ?? []) neighbour(peer.interface, peer.address, linkQuality(peer));
 
   const exits = waysOut(status.uplinks, isps);
-  for (const [{ uplink, ifname, nextHop, neighbour: via = nextHop }, isp] of exits.slice(0, MOST_EXITS)) {
+  for (const [{ uplink, ifname, neighbour: via }, isp] of exits.slice(0, MOST_EXITS)) {
     const gone: Verdict | undefined =
       isp.verdict?.tone === 'bad' ? { tone: 'bad', word: _('Gone') } : undefined;
     const parent = uplink === undefined ? neighbour(ifname, via ?? ifname, gone) : root;
@@ -59,7 +59,7 @@ function troubleFirst(a: Place, b: Place): number {
   return Number(a.verdict?.tone === 'good') - Number(b.verdict?.tone === 'good');
 }
 
-type Way = [Pick<ExitReport, 'uplink' | 'ifname' | 'nextHop' | 'neighbour'>, Place];
+type Way = [Pick<ExitReport, 'uplink' | 'ifname' | 'neighbour'>, Place];
 
 /** Each source prefix, then IPv4, then the uplinks that carry neither. */
 function waysOut(report: UplinksReport, isps: readonly Isp[]): Way[] {

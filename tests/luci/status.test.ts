@@ -19,7 +19,8 @@ async function connectIsp(lab: Lab, router: Node, name: 'a' | 'b') {
   const isp = await lab.node(`isp-${name}`);
   const link = await lab.link(router, isp, { names: ['wan', 'customer'] });
   await isp.address('lo', `${INTERNET}/128`);
-  await isp.ip(`route add 2001:db8:${name}::/48 via ${link.a.linkLocal} dev customer`);
+  const delegate = () => isp.ip(`route add 2001:db8:${name}::/48 via ${link.a.linkLocal} dev customer`);
+  await delegate();
   await router.address('lo', `2001:db8:${name}::1/128`);
   await router.ip(`route add ::/0 from 2001:db8:${name}::/48 via ${link.b.linkLocal} dev wan proto static`);
   const config = `${BABEL}
@@ -30,7 +31,7 @@ config uplink
 	option track_interval '0.3'
 	option track_damping '0'
 `;
-  return { link, config };
+  return { link, config, delegate };
 }
 
 test('an uplink fails, here or on another router, and the overview shows it', async (t) => {
@@ -71,6 +72,7 @@ test('an uplink fails, here or on another router, and the overview shows it', as
   await tab.sees(SUMMARY, '1 of 2 ISPs is down', 'no carrier', 'What to do: Check the cable');
   await tab.sees('.sadrd-card', 'wan', 'Down', '2001:db8:a::/48', 'no carrier');
   await a.link.restore();
+  await a.delegate();
   await tab.sees(SUMMARY, 'All is well');
 
   await tab.go('routes');
