@@ -185,7 +185,11 @@ export class Daemon {
     } catch (error) {
       return [`${place}: ${errorMessage(error)}`];
     }
-    await routing.configure(config);
+    // A fault here is our own, and leaves half a configuration: only a new process can be trusted.
+    await routing.configure(config).catch((error: unknown) => {
+      process.emit('uncaughtException', error as Error);
+      throw error;
+    });
     return [];
   }
 

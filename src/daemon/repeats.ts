@@ -3,7 +3,7 @@ import { counted } from './text.ts';
 
 export const REPEAT_WINDOW = 60_000;
 const LINES_PER_TOPIC = 5;
-/** Past this many topics in one window, the rest are limited as one. */
+/** Past this many topics in one window, the rest of each level are limited as one. */
 const MAX_TOPICS = 500;
 
 export interface Line {
@@ -23,7 +23,7 @@ export class Repeats {
 
   admit(line: Line, named: string | undefined): boolean {
     let name = named ?? line.message;
-    if (!this.topics.has(name) && this.topics.size >= MAX_TOPICS) name = '';
+    if (!this.topics.has(name) && this.topics.size >= MAX_TOPICS) name = line.level;
     const topic = this.topics.get(name);
     if (!topic) {
       this.topics.set(name, { written: 1, heldBack: 0, last: line });

@@ -1,8 +1,16 @@
-import type { AuthenticationFailure, DropReason, NeighbourState, RouterEvent } from '../babel/io.ts';
+import type {
+  AuthenticationFailure,
+  DropReason,
+  NeighbourState,
+  RouteChange,
+  RouterEvent,
+} from '../babel/io.ts';
 import type { Limits } from '../babel/settings.ts';
 import { formatAddress } from '../ip/address.ts';
 import { formatRouteKey } from '../ip/route-key.ts';
 import type { Logger } from './logger.ts';
+
+const MAX_CHANGES_LOGGED = 20;
 
 export const LIMIT_OPTIONS = {
   neighbours: 'max_neighbours',
@@ -32,6 +40,21 @@ const DROP_REASONS: Record<DropReason, string> = {
   'wrong-port': "they do not come from Babel's port",
 };
 
+export function logRouteChanges(
+  changes: readonly RouteChange[],
+  log: Logger,
+  device: (ifindex: number) => string,
+): void {
+  for (const { key, forwarding } of changes.slice(0, MAX_CHANGES_LOGGED)) {
+    const hop = forwarding?.type === 'unicast' ? forwarding : undefined;
+    const way =
+      hop && `via ${hop.gateway ? formatAddress(hop.gateway) : 'the link'} on ${device(hop.ifindex)}`;
+    log.debug(`route ${formatRouteKey(key)} is ${way ?? forwarding?.type ?? 'gone'}`);
+  }
+  if (changes.length > MAX_CHANGES_LOGGED)
+    log.debug(`${changes.length - MAX_CHANGES_LOGGED} more routes changed`, 'routes');
+}
+
 // A stranger can choose addresses and prefixes at will, so no topic is made from them.
 export function logRouterEvent(event: RouterEvent, log: Logger): void {
   if (event.type === 'limit') {
@@ -51,7 +74,6 @@ export function logRouterEvent(event: RouterEvent, log: Logger): void {
       `martian ${event.ifname}`,
     );
   }
-  // Every neighbour starts one-way, and passes through silent as it leaves.
   if (event.state === 'up' || event.state === 'gone') log.info(`neighbour ${peer} is ${event.state}`);
   else log.info(`neighbour ${peer} is ${event.state}: ${NEIGHBOUR_TROUBLES[event.state]}`);
 }

@@ -20,7 +20,7 @@ import { KernelSettings } from './kernel-settings.ts';
 import { KernelSync } from './kernel-sync.ts';
 import type { Logger } from './logger.ts';
 import { SystemPrimitives } from './primitives.ts';
-import { logRouterEvent } from './router-log.ts';
+import { logRouteChanges, logRouterEvent } from './router-log.ts';
 import { StateFile, type RestoredState, type State } from './state-file.ts';
 import { V8Tuning } from './v8-tuning.ts';
 
@@ -175,6 +175,9 @@ export class Routing {
     for (const datagram of datagrams) this.interfaces.send(datagram);
     this.homenet.routeChanges(changes);
     for (const event of events) logRouterEvent(event, this.log);
+    if (this.config.general.log_level === 'debug') {
+      logRouteChanges(changes, this.log, (ifindex) => this.sync.mirror.link(ifindex)?.name ?? `${ifindex}`);
+    }
     if (events.some(({ type }) => type === 'neighbour')) this.changes.look();
     for (const key of touched) this.changes.touch(key);
   }

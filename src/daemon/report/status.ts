@@ -24,7 +24,7 @@ export function statusReport(routing: Routing, life: LifeStory): StatusReport {
   const { router, sync, homenet, config } = routing;
   const summary = router.summary();
   const { routerId, seqno, neighbours, routes, selectedRoutes, announcements, sources } = summary;
-  const { ipv6Method, pending, sourceTables, counters: kernelCounters } = sync.summary();
+  const { ipv6Method, pending, sourceTables, conflictRoutes, counters: kernelCounters } = sync.summary();
   const interfaces = routing.interfaces.reports();
   const limits = [...routerLimitReports(summary, config.general), ...life.clientLimits];
   const problems = [
@@ -63,7 +63,7 @@ export function statusReport(routing: Routing, life: LifeStory): StatusReport {
       reloads: life.reloads,
       failedReloads: life.failedReloads,
     },
-    limits: [...limits, sourceTables],
+    limits: [...limits, sourceTables, conflictRoutes],
     events: life.events,
   };
 }

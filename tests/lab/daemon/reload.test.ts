@@ -95,6 +95,14 @@ test('a reload that fails in any way changes nothing, and status says why', asyn
   await allIsWell(onA);
 });
 
+test('log_level changes by reload, and debug tells of routes', async (t) => {
+  const { b, onA } = await twoRouters(t);
+  t.notRegex(onA.log, /debug/);
+  await onA.reload(section('general', { log_level: 'debug' }) + everywhere());
+  await b.ip('route add blackhole 2001:db8:d::/48 proto static');
+  await onA.process.waitForOutput(/debug: route 2001:db8:d::\/48 is via fe80\S+ on to-b\n/);
+});
+
 test('the group and the port change by reload', async (t) => {
   const { a, b, onA, onB } = await twoRouters(t);
   const moved = section('general', { protocol_group: 'ff02::1:7', protocol_port: 6697 }) + everywhere();

@@ -27,7 +27,10 @@ async function serve(t: ExecutionContext, idle = 0) {
     refusal: (reason) => `no ${reason}\n`,
     isWatching: (client) => watchers.has(client),
     answer: (line, client) => {
-      if (line === 'watch') watchers.add(client) && client.onClose(() => watchers.delete(client));
+      if (line === 'watch') {
+        watchers.add(client);
+        client.onClose(() => watchers.delete(client));
+      }
       return client.reply(/^\d+$/.test(line) ? rows(Number(line)) : [`${line}\n`]);
     },
   };
