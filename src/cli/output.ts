@@ -1,8 +1,23 @@
-import { once } from 'node:events';
-import { printable } from '../daemon/text.ts';
+import { errorCode, printable, systemError } from '../daemon/text.ts';
 
-export async function print(text: string): Promise<void> {
-  if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+/** `sadrd routes | head` is no failure. */
+export class OutputClosed extends Error {}
+
+export function print(text: string): Promise<void> {
+  const { stdout } = process;
+  // The callback hears of the error too.
+  if (stdout.listenerCount('error') === 0) stdout.on('error', () => undefined);
+  return new Promise((resolve, reject) => {
+    stdout.write(text, (error) => {
+      if (!error) resolve();
+      else
+        reject(
+          errorCode(error) === 'EPIPE'
+            ? new OutputClosed()
+            : new Error(`cannot write: ${systemError(error)}`),
+        );
+    });
+  });
 }
 
 export function printLines(lines: readonly string[]): Promise<void> {

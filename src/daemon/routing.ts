@@ -56,7 +56,7 @@ export class Routing {
   readonly changes: Changes;
   private readonly engine: Engine;
   private readonly log: Logger;
-  private readonly tuning = new V8Tuning(() => {
+  readonly tuning = new V8Tuning(() => {
     const { routes, announcements } = this.router.summary();
     return routes + announcements;
   });
@@ -168,7 +168,7 @@ export class Routing {
 
   private act({ changes, datagrams, events, touched, memory }: Output): void {
     const { stateFile } = this.groundwork;
-    this.tuning.changes(changes.length);
+    this.tuning.worked(changes.length);
     if (changes.length > 0) this.sync.update(changes);
     if (memory === 'seqno') stateFile.save(this.state);
     else if (memory === 'changed') stateFile.saveSoon(this.state);
@@ -184,7 +184,7 @@ export class Routing {
 
   private kernelChanged(events: readonly KernelEvent[]): void {
     if (this.phase === 'stopping') return;
-    this.tuning.changes(events.length);
+    this.tuning.worked(events.length);
     this.redistributor.handle(events);
     if (this.phase === 'running' && events.some(({ type }) => type === 'link' || type === 'address')) {
       this.interfaces.reconcile(this.config);

@@ -30,8 +30,8 @@ export class V8Tuning {
 
   constructor(private readonly tableSize: () => number) {}
 
-  /** Routes that changed, here or in the kernel. */
-  changes(count: number): void {
+  /** Routes that were changed or listed, here or in the kernel. */
+  worked(count: number): void {
     if (count === 0) return;
     const now = monotonic();
     if (now - this.windowStart > WINDOW) [this.windowStart, this.work] = [now, 0];
@@ -48,7 +48,7 @@ export class V8Tuning {
 
   /** Datagrams that came faster than one at a time. A large table's refresh is routine, and leaves nothing to tidy. */
   backlog(count: number): void {
-    if (!this.large) this.changes(count);
+    if (!this.large) this.worked(count);
   }
 
   private async settle(): Promise<void> {

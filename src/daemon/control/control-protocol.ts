@@ -82,7 +82,7 @@ export class ControlProtocol implements LineProtocol {
   }
 }
 
-async function kernelReport({ sync }: Routing, selection: Selection): Promise<Lazy<KernelReport>> {
+async function kernelReport({ sync, tuning }: Routing, selection: Selection): Promise<Lazy<KernelReport>> {
   const routes = await page(
     sync.entries(),
     {
@@ -91,6 +91,7 @@ async function kernelReport({ sync }: Routing, selection: Selection): Promise<La
       row: (entry) => kernelRouteReport(sync, entry),
     },
     selection,
+    (rows) => tuning.worked(rows),
   );
   const rules = kernelRules(sync).filter(({ source }) => ruleFits(toPrefix(source), selection));
   return { rules, ...routes };

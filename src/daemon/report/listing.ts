@@ -5,6 +5,7 @@ import { nextTurn } from '../clock.ts';
 import type { Selection } from '../control/request.ts';
 
 const SLICE_ROWS = 1000;
+const LONG_LISTING = 5000;
 
 /** A report whose lists are made only as they are read. */
 export type Lazy<Report> = {
@@ -34,35 +35,42 @@ interface Ordered<Item> {
   readonly item: Item;
 }
 
+/** `busy` is told of the work of a long listing; a page holds on to little, however large the table. */
 export async function page<Item, Row extends Searchable>(
   items: Iterable<Item>,
   table: Table<Item, Row>,
   selection: Selection,
+  busy: (rows: number) => void,
 ): Promise<{ total: number; offset: number; routes: Iterable<Row> }> {
+  const { offset, limit } = selection;
   const byText = selection.filter !== undefined || selection.interface !== undefined;
   const runs: Ordered<Item>[][] = [];
-  let run: Ordered<Item>[] = [];
-  let seen = 0;
-  for (const item of items) {
-    const key = table.key(item);
-    if (keyFits(key, selection) && (!byText || rowFits(table.row(item), selection))) {
-      run.push({
-        order: [prefixOrder(keyDestination(key)), prefixOrder(keySource(key)), table.rank(item)].join(''),
-        item,
-      });
-    }
-    if (++seen % SLICE_ROWS !== 0) continue;
-    runs.push(run.sort(byOrder));
-    run = [];
+  let total = 0;
+  for (const slice of slices(items)) {
+    const run = slice
+      .filter(
+        (item) => keyFits(table.key(item), selection) && (!byText || rowFits(table.row(item), selection)),
+      )
+      .map((item) => ({ order: orderOf(table.key(item), table.rank(item)), item }));
+    total += run.length;
+    runs.push(run.sort(byOrder).slice(0, offset + limit));
+    if (Math.min(total, offset + limit) > LONG_LISTING) busy(run.length);
     await nextTurn();
   }
-  const all = await mergeRuns([...runs, run.sort(byOrder)]);
-  const { offset, limit } = selection;
-  const shown = all.slice(offset, offset + limit);
+  const shown = (await mergeRuns(runs)).slice(offset, offset + limit);
   function* routes(): Iterable<Row> {
-    for (const { item } of shown) yield table.row(item);
+    for (const { item } of shown) {
+      if (shown.length > LONG_LISTING) busy(1);
+      yield table.row(item);
+    }
   }
-  return { total: all.length, offset, routes: routes() };
+  return { total, offset, routes: routes() };
+}
+
+function* slices<Item>(items: Iterable<Item>): Iterable<Item[]> {
+  const slice: Item[] = [];
+  for (const item of items) if (slice.push(item) === SLICE_ROWS) yield slice.splice(0);
+  yield slice;
 }
 
 function keyFits(key: RouteKey, { family, destination, source }: Selection): boolean {
@@ -83,6 +91,10 @@ function rowFits(row: Searchable, { filter, interface: ifname }: Selection): boo
     row.routerId,
   ];
   return filter === undefined || texts.some((text) => text?.toLowerCase().includes(filter));
+}
+
+function orderOf(key: RouteKey, rank: string): string {
+  return [prefixOrder(keyDestination(key)), prefixOrder(keySource(key)), rank].join('');
 }
 
 /** IPv4 first, then by address, then by length. */

@@ -46,9 +46,8 @@ function routeTable(routing: Routing): Table<Item, RouteReport> {
     row: (item) => {
       if ('state' in item) return learnedRoute(routing, item);
       const reason = ORIGINS[routing.redistributor.originOf(item.key) ?? 'kernel'];
-      return {
-        ...formatPair(item.key),
-        state: 'announced',
+      const { destination, source } = formatPair(item.key);
+      return { destination, source, state: 'announced',,
         reason,
         installed: false,
         metric: item.metric,
@@ -63,8 +62,10 @@ function learnedRoute({ sync }: Routing, view: RouteView): RouteReport {
   const { key, state, metric, routerId, seqno, refmetric } = view;
   const kernel = state === 'selected' ? sync.status(key) : undefined;
   const installed = kernel?.state === 'installed';
+  const { destination, source } = formatPair(key);
   return {
-    ...formatPair(key),
+    destination,
+    source,
     state,
     reason:
       state !== 'selected'
@@ -90,7 +91,7 @@ export function routesReport(routing: Routing, selection: Selection): Promise<La
     yield* router.announcements();
     for (const view of router.routes()) if (!selection.selected || isInUse(view)) yield view;
   }
-  return page(items(), routeTable(routing), selection);
+  return page(items(), routeTable(routing), selection, (rows) => routing.tuning.worked(rows));
 }
 
 /** Makes the rows of one key at a time, the route in use first. */

@@ -178,6 +178,10 @@ test('exit codes, help and version', async (t) => {
   t.like(await sadrd(a, '--version'), { code: 0, stdout: `sadrd ${version}\n` });
   t.regex((await sadrd(a, '--help')).stdout, /^Usage: sadrd COMMAND[^]*\n {2}explain +Say which/);
   t.regex((await sadrd(a, 'run', '--help')).stdout, /--kernel auto\|netlink\|ip/);
+  t.like(await a.attempt(['sh', '-c', '"$@" --help >/dev/full', 'sh', process.execPath, BUNDLE]), {
+    code: 1,
+    stderr: 'sadrd: cannot write: no space left on device\n',
+  });
   const absent = ['--socket', a.path('absent')];
   t.like(await sadrd(a, 'explain', 'nowhere', ...absent), {
     code: 2,

@@ -18,7 +18,7 @@ const TABLE = {
 function list(texts: string[], query: ListingQuery = {}) {
   const request = checkRequest('routes', { ...query });
   if (!('selection' in request)) throw new Error('bad query');
-  return page(texts.map(toRouteKey), TABLE, request.selection);
+  return page(texts.map(toRouteKey), TABLE, request.selection, () => undefined);
 }
 
 const shown = async (texts: string[], query?: ListingQuery) =>
@@ -62,6 +62,7 @@ test('a large table is paged in order, and the event loop runs meanwhile', async
     Array.from({ length: 20_000 }, (_, index) => name(index + 5)),
   );
   t.true(turns >= 20);
+  t.deepEqual(await shown(shuffled, { offset: 1500, limit: 2 }), [name(1500), name(1501)]);
 });
 
 test('a report streams as the JSON that it would be whole', async (t) => {
