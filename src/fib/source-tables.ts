@@ -117,9 +117,10 @@ export class SourceTables {
 
   /** Adds or removes the throws that tables of longer sources need only for a route that is not recorded. */
   private yieldTo(destination: Prefix, source: Prefix, present: boolean): void {
-    if (this.byNumber.size === 0) return;
+    const covering = this.byDestination.above(destination);
+    if (covering.length === 0) return;
     const conflicting = new Set<SourceTable>();
-    for (const tables of this.byDestination.above(destination)) {
+    for (const tables of covering) {
       for (const table of tables) {
         if (table.rule.source !== source && contains(source, table.rule.source)) conflicting.add(table);
       }
@@ -155,7 +156,7 @@ export class SourceTables {
   private zonesWithin(table: SourceTable, destination: Prefix): Prefix[] {
     const zones = new Set<Prefix>();
     for (const later of [this.plain, ...this.bySource.above(table.rule.source).map(({ routes }) => routes)]) {
-      for (const [zone] of later.within(destination)) zones.add(zone);
+      if (later.size > 0) for (const [zone] of later.within(destination)) zones.add(zone);
     }
     return [...zones].filter((zone) => zone !== destination && table.routes.get(zone) === undefined);
   }

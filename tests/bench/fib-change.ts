@@ -1,15 +1,21 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { KernelSync } from '../../src/daemon/kernel-sync.ts';
 import { toAddress, type Family } from '../../src/ip/address.ts';
 import { prefixFromBytes } from '../../src/ip/prefix.ts';
 import { routeKey, type RouteKey } from '../../src/ip/route-key.ts';
+import { waitFor } from '../lab/lib/index.ts';
 import { seeded } from '../sim/random.ts';
 import { KernelModel } from '../unit/fib/kernel-model.ts';
 import { METHODS, QUIET } from '../unit/fib/oracle.ts';
-import { figure, median, row, times } from './lib/figures.ts';
+import { chain, CONTENDERS, inLab } from './lib/contenders.ts';
+import { figure, inTurn, median, row, times } from './lib/figures.ts';
+import { ipv6RouteCount } from './lib/proc.ts';
+import { randomRoutes } from './lib/table.ts';
 
 const SIZES = [1000, 10_000, 100_000];
+const FLUSHED = [10, 10_000];
 const SAMPLE = 2000;
 const ROUNDS = 9;
 const [FIRST, SECOND] = ['fe80::1', 'fe80::2'].map(
@@ -19,7 +25,10 @@ const [FIRST, SECOND] = ['fe80::1', 'fe80::2'].map(
 setFlagsFromString('--expose-gc');
 const collectGarbage = runInNewContext('gc');
 
-function bytesInUse() {
+async function bytesInUse() {
+  collectGarbage();
+  // Typed arrays are freed in the background, and finished calls let go of their variables at the next turn.
+  await sleep(100);
   collectGarbage();
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   return heapUsed + arrayBuffers;
@@ -87,11 +96,33 @@ async function oneChange(family: Family, options, size: number) {
 async function wholeTable(family: Family, options, size: number) {
   const keys = randomKeys(family, size, Infinity);
   const sync = await emptySync(options);
-  const before = bytesInUse();
+  const before = await bytesInUse();
   const milliseconds = await timeToSet(sync, keys, FIRST, 500);
-  const bytes = (bytesInUse() - before) / keys.length;
+  const bytes = ((await bytesInUse()) - before) / keys.length;
   await sync.stop('keep');
   return [`${figure(milliseconds)} ms`, `${figure(bytes)} bytes a route`];
+}
+
+/** Milliseconds from the end of `ip route flush` until a daemon has put every route back. */
+function healing(name: keyof typeof CONTENDERS, count: number) {
+  return inLab(async (lab) => {
+    const lineUp = () => CONTENDERS[name];
+    const { nodes, daemons } = await chain(lab, { length: 2, ring: false }, lineUp, {
+      0: randomRoutes(count),
+    });
+    const whole = ipv6RouteCount(nodes[1]) + count;
+    const filled = () => waitFor('every route', () => ipv6RouteCount(nodes[1]) >= whole, { interval: 2 });
+    for (const daemon of daemons) daemon.launch();
+    const rounds = await inTurn(3, async () => {
+      await filled();
+      await sleep(2500);
+      await nodes[1].run('ip -6 route flush proto babel');
+      const start = performance.now();
+      await filled();
+      return performance.now() - start;
+    });
+    return `${figure(median(rounds))} ms`;
+  });
 }
 
 export async function run() {
@@ -106,4 +137,12 @@ export async function run() {
   console.log('\n100,000 source-specific routes in random order, as far as their kernel operations');
   for (const { title, family, options } of METHODS)
     row(title, ...(await wholeTable(family, options, 100_000)));
+
+  console.log('\nFrom `ip route flush proto babel` until every route is back');
+  row('routes in the table', ...FLUSHED.map(String));
+  for (const name of ['sadrd', 'sadrd on ip'] as const) {
+    const cells: string[] = [];
+    for (const count of FLUSHED) cells.push(await healing(name, count));
+    row(name, ...cells);
+  }
 }
