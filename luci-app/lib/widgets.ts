@@ -73,11 +73,12 @@ export function table<Row>(
   const cells = (row: Row): Child =>
     columns.map(([title, cell]) => h('td', { class: 'td', 'data-title': title }, cell(row)));
   const empty = h('td', { class: 'td', colspan: columns.length }, h('em', {}, whenEmpty));
-  return h(
+  const element = h(
     'table',
     { class: 'table' },
     h('tr', { class: 'tr table-titles' }, titles),
     rows.map((row, index) => h('tr', { class: `tr cbi-rowstyle-${(index % 2) + 1}` }, cells(row))),
     rows.length === 0 && h('tr', { class: 'tr placeholder' }, empty),
   );
+  return h('div', { class: 'sadrd-table' }, element);
 }

@@ -27,6 +27,7 @@ const OPTIONS: Readonly<Record<SectionType, Readonly<Record<string, string>>>> =
     max_routes: _('Routes'),
     max_sources: _('Sources'),
     max_source_tables: _('Source tables'),
+    max_conflict_routes: _('Conflict routes'),
     max_pending_requests: _('Pending requests'),
     max_send_queue: _('Send queue'),
     max_control_clients: _('Control clients'),
