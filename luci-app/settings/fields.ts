@@ -23,11 +23,8 @@ const TABS = { basic: _('General Settings'), advanced: _('Advanced Settings'), l
 const UNITS = { seconds: _('seconds'), milliseconds: _('ms') };
 
 function tabOf(name: string, spec: OptionSpec): keyof typeof TABS {
-  return name.startsWith('max_') && name !== 'max_rtt_penalty'
-    ? 'limits'
-    : spec.advanced
-      ? 'advanced'
-      : 'basic';
+  if (name.startsWith('max_') && name in SCHEMA.general.options) return 'limits';
+  return spec.advanced ? 'advanced' : 'basic';
 }
 
 /** A field for every option that the schema has for this type of section. */
@@ -43,7 +40,7 @@ export function addFields(parent: LuCI.Section, context: FieldContext): void {
 
   const fields = [
     ...specs.map(([name, spec]) => addField(addTo(tabOf(name, spec)), name, spec, context)),
-    ...strayOptions(context).map((name) => addStrayField(addTo('basic'), name)),
+    ...strayOptions(context).map((name) => addStrayField(addTo('basic'), name, context)),
   ];
   for (const field of fields) {
     const spec = lookUp(SCHEMA[context.type].options, field.option);
@@ -172,6 +169,14 @@ function strayOptions({ type, ids }: FieldContext): string[] {
   return [...names].filter((name) => !lookUp(SCHEMA[type].options, name));
 }
 
-function addStrayField(add: Add, name: string): LuCI.Option {
-  return add(form.Value, name, '%h'.format(name), _('Not one of the usual options. Clear it to remove it.'));
+function addStrayField(add: Add, name: string, { type }: FieldContext): LuCI.Option {
+  const field = add(
+    form.Value,
+    name,
+    '%h'.format(name),
+    _('Not one of the usual options. Clear it to remove it.'),
+  );
+  // In a key, it may be the secret under a misspelt name.
+  field.password = type === 'key';
+  return field;
 }

@@ -43,7 +43,7 @@ const GRIDS: readonly Grid[] = [
 
 const GENERATED_KEY_BYTES = 32;
 
-export function addGrids(map: LuCI.FormMap, networks: readonly string[]): void {
+export function addGrids(map: LuCI.FormMap, networks: readonly string[], writable: boolean): void {
   for (const { type, title, add, edit, columns } of GRIDS) {
     const grid = map.section(form.GridSection, type, title, '%h'.format(_(SCHEMA[type].help)));
     Object.assign(grid, { anonymous: type !== 'key', addremove: true, addbtntitle: add, modaltitle: edit });
@@ -56,7 +56,8 @@ export function addGrids(map: LuCI.FormMap, networks: readonly string[]): void {
       saveTogether(dialog.map, map);
     };
     if (type === 'key') refuseTakenNames(grid);
-    if (type === 'filter') keepInOrder(grid);
+    // LuCI would let a read-only user drag the rows.
+    if (type === 'filter' && writable) keepInOrder(grid);
   }
 }
 

@@ -5,7 +5,7 @@
 'require ui';
 'require form';
 
-import { CONFIG, sectionIds } from '../lib/config.ts';
+import { CONFIG, mayWrite, sectionIds } from '../lib/config.ts';
 import { ask } from '../lib/daemon.ts';
 import { h, patch, type Child } from '../lib/dom.ts';
 import { troubleNotice } from '../lib/trouble.ts';
@@ -64,14 +64,14 @@ async function handleSave(): Promise<void> {
 async function render(): Promise<Node> {
   const state = h('div', { role: 'status' });
   const refresh = async (): Promise<void> => patch(state, await outcome());
-  const [networks] = await Promise.all([networkNames(), loadSettings(), refresh()]);
+  const [networks, writable] = await Promise.all([networkNames(), mayWrite(), loadSettings(), refresh()]);
   poll.add(refresh);
 
   map.tabbed = true;
   const general = map.section(form.TypedSection, 'general', _('General'));
   Object.assign(general, { anonymous: true, hidetitle: true });
   addFields(general, { type: 'general', networks, ids: sectionIds('general') });
-  addGrids(map, networks);
+  addGrids(map, networks, writable);
   const description = _(
     'Changes are applied without a restart. An empty field takes the default shown in it.',
   );

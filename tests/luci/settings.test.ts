@@ -215,13 +215,13 @@ test('a rejected reload and a failed start say why, as text, and can be mended',
 });
 
 test('a read-only user sees everything and can change nothing', async (t) => {
-  const { daemon } = await router(t, `${SHIPPED}\nconfig key 'home'\n\toption value '00'\n`);
+  const { daemon } = await router(t, `${SHIPPED}\nconfig key 'home'\n\toption vlaue '00'\n`);
   const tab = await Tab.open(t, browser, daemon, 'overview', { ...ADMINISTRATOR, write: [] });
   await tab.sees(NOTICE, 'sadrd is turned off.', 'An administrator can turn it on.');
   t.is(await tab.page.getByRole('button').count(), 0);
   await tab.go('settings');
   await tab.press('Edit', grid(tab, 'key'));
-  await tab.field('value').waitFor();
+  t.is(await tab.field('vlaue').getAttribute('type'), 'password', 'a misspelt secret is masked too');
   const usable = await tab.page.locator(':is(button, input:visible, select):enabled').allInnerTexts();
   t.deepEqual(new Set(usable.filter(Boolean).sort()), new Set(['Dismiss', 'Edit']));
   t.is(await tab.page.locator('.cbi-value :enabled').filter({ visible: true }).count(), 0);
