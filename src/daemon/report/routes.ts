@@ -47,7 +47,10 @@ function routeTable(routing: Routing): Table<Item, RouteReport> {
       if ('state' in item) return learnedRoute(routing, item);
       const reason = ORIGINS[routing.redistributor.originOf(item.key) ?? 'kernel'];
       const { destination, source } = formatPair(item.key);
-      return { destination, source, state: 'announced',,
+      return {
+        destination,
+        source,
+        state: 'announced',
         reason,
         installed: false,
         metric: item.metric,
