@@ -26,8 +26,8 @@ export function ackRequest(node: Node): AckRequest {
   return { type: 'ack-request', opaque: takeOpaque(node), interval: 1 };
 }
 
-export function usesAcknowledgments(iface: Interface): boolean {
-  return iface.neighbours.size <= FEW_NEIGHBOURS;
+export function isCrowded(iface: Interface): boolean {
+  return iface.neighbours.size > FEW_NEIGHBOURS;
 }
 
 function schedule(iface: Interface, delivery: Delivery, deadline: number): void {
@@ -46,7 +46,7 @@ export function track(
     for (const hold of holds) confirmRetraction(node, hold, iface);
     return undefined;
   }
-  const waiting = usesAcknowledgments(iface) ? new Set(reachable) : undefined;
+  const waiting = isCrowded(iface) ? undefined : new Set(reachable);
   const request = ackRequest(node);
   const delivery: Delivery = {
     opaque: request.opaque,

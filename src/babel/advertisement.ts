@@ -51,6 +51,8 @@ export function advertise(
   const metric = addMetric(selected?.metric ?? destination.localMetric, cost);
   const nextHop = ownNextHop(iface, key);
   if (routerId === undefined || nextHop === undefined || metric === INFINITY) return undefined;
+  // A reply across split horizon must be taken back like any other update, which the next selection now does.
+  if (requested && destination.toldInterface === iface) destination.toldInterface = undefined;
   const interval = centiseconds(iface.settings.updateInterval);
   const update: Update = {
     type: 'update',

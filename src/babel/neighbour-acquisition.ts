@@ -5,6 +5,7 @@ import { addMetric, etxRxcost, isWiredLinkUp, linkCost, QUIET_PENALTY } from './
 import { computeMetric } from './hysteresis.ts';
 import type { Interface } from './interface-table.ts';
 import type { NeighbourState } from './io.ts';
+import { DUMP_WAIT, requestMissingRoutes } from './missing-routes.ts';
 import { Neighbour } from './neighbour-table.ts';
 import { HOLD_FACTOR, refuse, sweepBy, type Node } from './node.ts';
 import { Probe } from './probe.ts';
@@ -85,6 +86,7 @@ export function updateCost(node: Node, neighbour: Neighbour): void {
     // Every link is one-way between the first Hello and the first IHU.
     if (state !== 'one-way' || previous !== INFINITY) report(node, neighbour, state);
     if (state === 'up') resynchronise(node, iface, 1);
+    if (state === 'up' && previous === INFINITY) neighbour.dumpDue = node.now + DUMP_WAIT;
   }
   if (neighbour.cost === previous) return;
   // It may retract routes while we cannot hear it, so what it said is not trusted when it comes back.
@@ -129,8 +131,12 @@ export function runNeighbourTimers(node: Node, neighbour: Neighbour): number {
     neighbour.ihuExpires = Infinity;
   }
   if (missed || unheard) updateCost(node, neighbour);
+  if (node.now >= neighbour.dumpDue) {
+    neighbour.dumpDue = Infinity;
+    requestMissingRoutes(node, neighbour);
+  }
   const helloDeadline = alive
     ? Math.min(multicastHellos.deadline, unicastHellos.deadline)
     : neighbour.lastHeard + HELLO_WAIT;
-  return Math.min(helloDeadline, neighbour.ihuExpires);
+  return Math.min(helloDeadline, neighbour.ihuExpires, neighbour.dumpDue);
 }

@@ -27,6 +27,8 @@ export class Neighbour {
   hellosSinceIhu = 0;
   unicastHelloSeqno = 0;
   unicastHelloAt = 0;
+  /** When it should have answered our wildcard request. */
+  dumpDue = Infinity;
 
   lastHeard: number;
   /** It sent a bulk of updates lately, and may be too hard at work to answer in time. */

@@ -14,8 +14,8 @@ import type { InterfaceSpec, RouterSettings } from './settings.ts';
 import { SOURCE_GC_TIME } from './source-table.ts';
 import type { Announcement, NeighbourView, RejectedSender, RouteView, Summary } from './views.ts';
 
-/** Long enough for any neighbour with default timers to send a Hello and an IHU. */
-const RELEARNING_TIME = 15_000;
+/** Long enough for any neighbour with default timers to send a Hello, an IHU and its routes. */
+const RELEARNING_TIME = 20_000;
 
 export interface RouterOptions {
   readonly settings: RouterSettings;

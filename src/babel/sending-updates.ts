@@ -1,6 +1,6 @@
 import type { PacketWriter } from '../wire/encode.ts';
 import { INFINITY, type Retraction, type Update } from '../wire/tlv.ts';
-import { ACK_REQUEST_LENGTH, track, usesAcknowledgments, type Contents } from './acknowledgments.ts';
+import { ACK_REQUEST_LENGTH, isCrowded, track, type Contents } from './acknowledgments.ts';
 import { advertise, exportCost, originator } from './advertisement.ts';
 import type { Dump, Interface } from './interface-table.ts';
 import { HOLD_FACTOR, jittered, type Node } from './node.ts';
@@ -21,7 +21,7 @@ function send(node: Node, iface: Interface, packet: PacketWriter, contents: Cont
 function sendTriggeredPacket(node: Node, iface: Interface): void {
   const packet = newPacket(iface);
   const room = capacity(iface) - ACK_REQUEST_LENGTH;
-  const acknowledged = usesAcknowledgments(iface);
+  const acknowledged = !isCrowded(iface);
   const contents: Contents = { keys: [], holds: [], copies: 0 };
   for (const [key, trigger] of iface.triggered) {
     const destination = node.table.destinations.get(key);

@@ -40,6 +40,9 @@ export function trigger(node: Node, iface: Interface, key: RouteKey, reason: Tri
 /** Answers a request with an update, or with a retraction if there is no route (RFC 8966 §3.8.1). */
 export function reply(node: Node, iface: Interface, key: RouteKey): void {
   if (!canExpress(iface, key)) return;
+  // The kernel still forwards it, and every router on the link would act on a retraction. Dumps answer later.
+  const adopted = node.now < node.relearningUntil ? node.table.destinations.get(key) : undefined;
+  if (adopted?.sources && originator(node, adopted) === undefined) return;
   if (iface.triggered.size < node.settings.limits.sendQueue) trigger(node, iface, key, REPLY);
   else refuse(node, 'sendQueue');
 }

@@ -14,7 +14,9 @@ export function addressFromBytes(bytes: ArrayLike<number>): Address {
 }
 
 export function addressBytes(address: Address): Uint8Array {
-  return Uint8Array.from(address, (octet) => octet.charCodeAt(0));
+  const bytes = new Uint8Array(address.length);
+  for (let index = 0; index < bytes.length; index++) bytes[index] = address.charCodeAt(index);
+  return bytes;
 }
 
 export function addressFamily(address: Address): Family {

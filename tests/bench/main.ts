@@ -1,7 +1,17 @@
 // npm run bench [-- NAME...]
 import { availableParallelism, cpus, release } from 'node:os';
 
-const BENCHMARKS = ['start', 'failover', 'bulk', 'idle', 'stability', 'isp-failover', 'fib-change', 'mptcp'];
+const BENCHMARKS = [
+  'start',
+  'failover',
+  'bulk',
+  'idle',
+  'stability',
+  'isp-failover',
+  'kernel',
+  'fib-change',
+  'mptcp',
+];
 
 const chosen = process.argv.slice(2);
 const unknown = chosen.find((name) => !BENCHMARKS.includes(name));

@@ -130,7 +130,7 @@ test('after a restart, a route that is no longer announced is retracted before i
   a.crash();
   a.withdraw(ROUTE);
   a.start();
-  t.true(net.timeUntil(() => !b.selected(ROUTE)) < 32_000);
+  t.true(net.timeUntil(() => !b.selected(ROUTE)) < 37_000);
 });
 
 test('after a reboot with no state, routes are accepted at once, with a fixed router-id too', (t) => {

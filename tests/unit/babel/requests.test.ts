@@ -159,3 +159,53 @@ test('a better route that is unfeasible is unlocked by a request', (t) => {
   rig.run(10_000);
   t.is(rig.fib.get(ROUTE), other.name);
 });
+
+test('a neighbour that ignores the wildcard request is asked for the routes that are missing', (t) => {
+  const { rig, upstream } = withRoute();
+  upstream.speaking = false;
+  rig.run(12_000);
+  upstream.speaking = true;
+  rig.run(8000);
+  const newcomer = rig.stranger();
+  newcomer.hello();
+  newcomer.ihu();
+  rig.run(300);
+  const asked = (peer: typeof upstream) =>
+    rig
+      .sent('route-request', peer)
+      .filter(({ to }) => to === peer.name)
+      .map(({ route }) => route);
+  t.deepEqual(asked(upstream), [ROUTE]);
+  t.deepEqual(asked(newcomer), ['::/0', '0.0.0.0/0', ROUTE]);
+});
+
+test('a restarted router does not retract a route that it may yet learn again', (t) => {
+  const sources = [{ key: ROUTE, routerId: ORIGIN, seqno: 10, metric: 196 }];
+  const rig = new Rig(
+    {},
+    {},
+    { warm: true, memory: { routerId: OWN_ID, seqno: 1, helloSeqnos: { eth0: 7 }, sources } },
+  );
+  rig.peer().send({ type: 'route-request', key: toRouteKey(ROUTE) });
+  rig.run(19_000);
+  t.deepEqual(rig.sent('retraction'), []);
+  rig.run(17_000);
+  t.like(rig.sent('retraction'), [{ route: ROUTE }]);
+});
+
+test('a reply across split horizon is retracted with the route', (t) => {
+  const rig = new Rig();
+  const [upstream, asker] = [rig.peer('eth0'), rig.peer('eth0')];
+  upstream.update(100);
+  asker.send({ type: 'route-request', key: toRouteKey(ROUTE) });
+  rig.run(100);
+  upstream.retract();
+  rig.run(100);
+  t.like(
+    [...rig.sent('update'), ...rig.sent('retraction')],
+    [
+      { route: ROUTE, metric: 196 },
+      { type: 'retraction', route: ROUTE },
+    ],
+  );
+});
