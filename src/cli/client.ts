@@ -4,6 +4,8 @@ import type { ErrorReport } from '../daemon/reports.ts';
 import { errorCode, errorMessage } from '../daemon/text.ts';
 
 const PATIENCE = 15_000;
+/** A small router may need this long to sort a very large table. */
+const PATIENCE_FOR_LISTINGS = 120_000;
 
 /** Sends one request, and yields each line of JSON that comes back. A refusal is thrown. */
 export async function* converse<Reply>(
@@ -13,8 +15,9 @@ export async function* converse<Reply>(
 ): AsyncGenerator<Reply> {
   checkSocketPath(path);
   const socket = connect({ path }).setEncoding('utf8');
-  socket.setTimeout(PATIENCE, () =>
-    socket.destroy(new Error(`it did not answer within ${PATIENCE / 1000} s`)),
+  const patience = command === 'routes' || command === 'kernel' ? PATIENCE_FOR_LISTINGS : PATIENCE;
+  socket.setTimeout(patience, () =>
+    socket.destroy(new Error(`it did not answer within ${patience / 1000} s`)),
   );
   socket.write(`${command} ${JSON.stringify(args)}\n`);
   let partial = '';

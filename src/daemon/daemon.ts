@@ -61,6 +61,7 @@ export class Daemon {
   start(): Promise<void> {
     return this.inTurn(async () => {
       try {
+        requireNetAdmin();
         await this.claim();
         await this.bringUp();
       } catch (error) {
@@ -135,7 +136,6 @@ export class Daemon {
     const { config } = loaded;
     if (!config) throw new StartError(loaded.errors);
     this.adopt(loaded);
-    requireNetAdmin();
     await this.local.configure(config.general);
     this.kernel = await openKernel(options.kernel);
     this.routing = await Routing.create({ config, kernel: this.kernel, stateDir: options.stateDir, log });

@@ -130,7 +130,8 @@ export class Routing {
     this.config = config;
     this.sync.configure(config.general);
     this.apply();
-    this.engine.poll();
+    // Homenet has its say before the router is polled, so a route that moves from a filter to it is never retracted.
+    await nextTurn();
     this.groundwork.stateFile.save(this.state);
   }
 

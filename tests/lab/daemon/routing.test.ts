@@ -90,11 +90,16 @@ test('a learned route is installed as soon as the redistributed one for its pref
   t.true(await hasLearned(b, A, prefix));
 });
 
-test('interface names alone are enough, and a clean stop retracts everything', async (t) => {
+test('interface names alone are enough, packets have hop limit 1, and a clean stop retracts everything', async (t) => {
   const { a, b } = await twoNodes(t);
+  await b.nft(`table ip6 watch { chain in { type filter hook input priority 0;
+    udp dport 6696 ip6 hoplimit != 1 counter; udp dport 6696 ip6 daddr fe80::/10 counter; }; }`);
+  const counts = async () => (await b.run('nft list table ip6 watch')).match(/(?<=packets )\d+/g) ?? [];
   const onA = await startSadrd(a, { args: ['to-b'] });
   await startSadrd(b, { config: everywhere() });
   await b.waitForPing(A, { from: B });
+  await waitFor('a unicast packet', async () => (await counts())[1] !== '0');
+  t.is((await counts())[0], '0');
   t.is((await onA.process.stop('SIGINT')).code, 0);
   t.is(await traces(a), '');
   await hasLearned(b);
