@@ -23,6 +23,8 @@ export async function bundle(): Promise<Uint8Array> {
     target: 'node18',
     format: 'cjs',
     minify: true,
+    // A lazy import becomes a require, which does not start Node's loader of ES modules.
+    supported: { 'dynamic-import': false },
     plugins: [slimWinston],
     // createRequire takes a path as well as a URL.
     define: { 'import.meta.url': '__filename' },

@@ -58,14 +58,11 @@ disable_service() {
 set_up_debian() {
   [ $# -gt 0 ] || return 0
   command -v apt-get >/dev/null || fail "please install your system's equivalent of these Debian packages: $*"
+  sudo=
+  [ "$(id -u)" = 0 ] || sudo=$(command -v sudo) ||
+    fail "packages are missing, and there is no sudo; as root, run: sh $PWD/scripts/with-setup.sh install $*"
   say "installing Debian packages: $*"
-  if [ "$(id -u)" = 0 ]; then
-    sh scripts/with-setup.sh install "$@" >&2
-  elif command -v sudo >/dev/null; then
-    sudo sh scripts/with-setup.sh install "$@" >&2
-  else
-    fail "that needs root, and there is no sudo; as root, run: sh $PWD/scripts/with-setup.sh install $*"
-  fi
+  $sudo sh scripts/with-setup.sh install "$@" >&2
 }
 
 modules_match_lock() {

@@ -25,8 +25,8 @@ function inhabitants(node: Node): Map<string, number> {
 }
 
 const CHILDREN = {
-  batch: /^ip -force -batch/,
-  monitor: /^ip .* monitor/,
+  batch: /^\S*ip -force -batch/,
+  monitor: /^\S*ip .* monitor/,
   supervisor: /^\/bin\/sh .*sadrd-monitor/,
 };
 
@@ -75,13 +75,17 @@ test('operations that a dying child took with it fail without a code', async (t)
   t.deepEqual(await kernel.apply([addition(1)]), []);
 });
 
-test('no child outlives a process that is killed', async (t) => {
-  const { node, kernel } = await setUp(t);
-  const pids = await Promise.all([child(node, 'batch'), child(node, 'monitor'), child(node, 'supervisor')]);
-  t.is(inhabitants(node).size, 4);
-  await kernel.process.kill();
-  await waitFor('their end', () => !pids.some((pid) => existsSync(`/proc/${pid}/ns/net`)));
-});
+for (const shell of ['sh', 'busybox']) {
+  test(`no child outlives a process that is killed, where /bin/sh is ${shell}`, async (t) => {
+    const node = await (await Lab.create(t)).node('node');
+    await node.run(`mount --bind "$(command -v ${shell})" /bin/sh`);
+    const kernel = await remoteKernel(node, 'ip');
+    const pids = await Promise.all([child(node, 'batch'), child(node, 'monitor'), child(node, 'supervisor')]);
+    t.is(inhabitants(node).size, 4);
+    await kernel.process.kill();
+    await waitFor('their end', () => !pids.some((pid) => existsSync(`/proc/${pid}/ns/net`)));
+  });
+}
 
 test('nothing is missed, however slowly the monitor starts', async (t) => {
   const { node, heard } = await setUp(t, `case $* in *monitor*) sleep 1 ;; esac; exec ip "$@"`);

@@ -1,4 +1,4 @@
-import { readLines, startChild, watchdog, type Child } from './child.ts';
+import { findIp, readLines, startChild, watchdog, type Child } from './child.ts';
 
 /** What went wrong with each failed line of a group, by its position there. */
 export type Complaints = Map<number, string>;
@@ -25,7 +25,7 @@ export class IpBatch {
   private words: string[] = [];
 
   constructor(flags: readonly string[]) {
-    this.child = startChild('ip', [...flags, '-force', '-batch', '-']);
+    this.child = startChild(findIp(), [...flags, '-force', '-batch', '-']);
     this.child.stdout.resume();
     readLines(this.child.stderr, (lines) => lines.forEach((line) => this.heard(line)));
     this.exited = new Promise((resolve) => {

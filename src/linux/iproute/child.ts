@@ -1,18 +1,38 @@
 import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
+import { accessSync, constants } from 'node:fs';
 import type { Readable } from 'node:stream';
 
 export type Child = ChildProcessWithoutNullStreams;
 
-/** One record a line, numbers rather than names from /etc/iproute2, and nothing left out as usual. */
+/** One record a line, numbers rather than names from /etc/iproute2, and no field left out for being usual. */
 export const OUTPUT_FLAGS = ['-oneline', '-Numeric', '-details'];
 
 /** An `ip` that takes this long over one step is killed. */
 export const PATIENCE_MS = 30_000;
 
+function isExecutable(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Looked up here, because BusyBox's shell may prefer its own `ip` to the one on the path. */
+export function findIp(): string {
+  const folders = [...(process.env.PATH ?? '').split(':'), '/usr/sbin', '/sbin', '/usr/bin', '/bin'];
+  const path = folders
+    .filter((folder) => folder.startsWith('/'))
+    .map((folder) => `${folder}/ip`)
+    .find(isExecutable);
+  if (path === undefined) throw new Error("there is no 'ip' command");
+  return path;
+}
+
 /** Detached, so that Ctrl-C does not kill the children that a clean stop still needs. */
 export function startChild(program: string, args: readonly string[]): Child {
-  const PATH = `${process.env.PATH ?? '/usr/bin:/bin'}:/usr/sbin:/sbin`;
-  const child = spawn(program, args, { detached: true, env: { ...process.env, PATH, LC_ALL: 'C' } });
+  const child = spawn(program, args, { detached: true });
   if (child.pid === undefined) {
     child.on('error', () => undefined);
     throw new Error(`cannot start '${program}'`);
@@ -51,7 +71,7 @@ export async function runIp(
   onOutput: (chunk: Buffer) => void,
   input = '',
 ): Promise<Outcome> {
-  const child = startChild('ip', args);
+  const child = startChild(findIp(), args);
   const guard = watchdog(child);
   let complaint = '';
   child.stdin.end(input);

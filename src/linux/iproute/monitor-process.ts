@@ -1,13 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readIfThere } from '../files.ts';
 import { releaseAtLeast } from '../release.ts';
-import { OUTPUT_FLAGS, PATIENCE_MS, readLines, startChild, type Child } from './child.ts';
+import { findIp, OUTPUT_FLAGS, PATIENCE_MS, readLines, startChild, type Child } from './child.ts';
 
 /**
  * `ip monitor` reads no input, so it would not notice our death. The shell does: its input closes. It kills
  * its own process group, which holds nothing else.
  */
-const SUPERVISOR = `ip "$@" & echo "pid $!" >&2; exec >&- 2>&-; read -r _; trap '' TERM; kill -TERM 0; kill -CONT 0; wait`;
+const SUPERVISOR = [
+  `"$@" & trap '' PIPE TERM`,
+  'echo "pid $!" >&2',
+  'exec >&- 2>&-',
+  'read -r _',
+  'kill -TERM 0; kill -CONT 0; wait',
+].join('; ');
 /** The kernel caps it at net.core.rmem_max. */
 const RECEIVE_QUEUE = 4 << 20;
 
@@ -40,7 +46,7 @@ export class MonitorProcess {
   ) {
     const objects = ['link', 'address', 'route', 'rule', ...(releaseAtLeast(5, 3) ? ['nexthop'] : [])];
     const args = [...OUTPUT_FLAGS, '-rcvbuf', String(RECEIVE_QUEUE), 'monitor', ...objects];
-    this.shell = startChild('/bin/sh', ['-c', SUPERVISOR, 'sadrd-monitor', ...args]);
+    this.shell = startChild('/bin/sh', ['-c', SUPERVISOR, 'sadrd-monitor', findIp(), ...args]);
     this.exited = new Promise((resolve) => this.shell.on('exit', resolve));
     readLines(this.shell.stdout, (lines) => {
       this.spoke = true;
