@@ -33,8 +33,8 @@ const COLUMNS: Column<RouteReport>[] = [
   ...keyColumns(),
   [_('Next hop'), (route) => (route.state === 'announced' ? _('This router') : nextHop(route))],
   [_('Metric'), (route) => metric(route.metric)],
-  [_('Origin'), (route) => h('span', { class: 'sadrd-address sadrd-detail' }, route.routerId)],
   [_('State'), (route) => [badge(routeState(route)), detail(!route.installed && route.reason)]],
+  [_('Origin'), (route) => h('span', { class: 'sadrd-address sadrd-detail' }, route.routerId)],
 ];
 
 async function render(): Promise<Node> {

@@ -1,5 +1,5 @@
 import test from 'ava';
-import { birdConfig, Lab, startBird, startSadrd, type Node } from '../lab/lib/index.ts';
+import { birdConfig, Lab, startBird, startSadrd, waitFor, type Node } from '../lab/lib/index.ts';
 import { launchBrowser, Tab } from './browser.ts';
 
 const browser = await launchBrowser();
@@ -10,6 +10,7 @@ config interface
 	option ifname 'to-*'
 	option type 'wired'
 	option hello_interval '0.5'
+	option probe_interval '0'
 `;
 const INTERNET = '2001:db8:ffff::1';
 const SUMMARY = '.sadrd-notice';
@@ -41,20 +42,25 @@ test('an uplink fails, here or on another router, and the overview shows it', as
   const [a, b] = await Promise.all([connectIsp(lab, here, 'a'), connectIsp(lab, there, 'b')]);
   const [daemon] = await Promise.all([startSadrd(here, a), startSadrd(there, b)]);
   const tab = await Tab.open(t, browser, daemon, 'overview');
+  const wires = (style: string, count: number) =>
+    waitFor(
+      `${count} ${style} wires`,
+      async () => (await tab.page.locator(`.sadrd-picture .sadrd-${style}`).count()) === count,
+    );
 
   await tab.sees(SUMMARY, 'All is well: 2 ISPs are working and 1 neighbour is connected.');
   await tab.sees('.sadrd-card', 'wan', 'on this router', 'Working', '2001:db8:a::/48', 'Last change');
   await tab.sees('.sadrd-card', "Another router's ISP", 'Working', '2001:db8:b::/48', between.b.linkLocal);
   const way = ['This router', 'from 2001:db8:a::/48', between.b.linkLocal, 'from 2001:db8:b::/48'];
   await tab.sees('.sadrd-picture', ...way);
-  t.is(await tab.page.locator('.sadrd-picture .sadrd-busy').count(), 3);
+  await wires('busy', 3);
 
   await a.link.drop();
   await tab.sees(SUMMARY, '1 of 2 ISPs is down', 'Uplink wan', 'What to do:', 'track_ip');
   await tab.sees('.sadrd-card', 'wan', 'Down', '2001:db8:a::/48');
   await tab.sees('.sadrd-isp', 'from 2001:db8:a::/48', 'Down');
-  await tab.sees('.sadrd-events li:first-child, .sadrd-events li:has(.sadrd-badge)', 'wan');
-  t.is(await tab.page.locator('.sadrd-picture .sadrd-broken').count(), 1);
+  await tab.sees('.sadrd-events li', /\d\d:\d\d:\d\d/, 'Warning', 'uplink wan', 'no answer');
+  await wires('broken', 1);
 
   await b.link.drop();
   await tab.sees(
