@@ -156,8 +156,9 @@ export class Routing {
   /** Brings everything that depends on the configuration or on netifd's names up to date. */
   private apply(): void {
     if (this.phase !== 'running') return;
-    this.redistributor.configure(this.config, this.homenet.deviceOf);
+    // First, because it polls the router, which must never see half of a configuration.
     this.interfaces.retireUnwanted(this.config);
+    this.redistributor.configure(this.config, this.homenet.deviceOf);
     this.router.configure(this.routerSettings(), monotonic());
     this.interfaces.reconcile(this.config);
     this.applySettings();

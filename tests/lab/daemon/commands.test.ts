@@ -229,3 +229,26 @@ test('import writes keys only to a new, private file', async (t) => {
     stderr: `sadrd: cannot create ${output}: file already exists\n`,
   });
 });
+
+test('without --config, the UCI file comes before the INI file; with neither, run needs an interface', async (t) => {
+  const { a } = t.context;
+  const withEtc = (setUp: string, ...args: string[]) =>
+    a.attempt([
+      'unshare',
+      '--mount',
+      'sh',
+      '-ec',
+      `mount -t tmpfs none /etc; ${setUp}; exec "$@"`,
+      'sh',
+      process.execPath,
+      BUNDLE,
+      ...args,
+    ]);
+  const ini = "printf '[interface]\\nifname = fromini\\n' > /etc/sadrd.ini";
+  const uci = "mkdir /etc/config; printf 'config interface\\noption ifname fromuci\\n' > /etc/config/sadrd";
+  t.regex((await withEtc(ini, 'check')).stdout, /fromini/);
+  t.regex((await withEtc(`${ini}; ${uci}`, 'check')).stdout, /fromuci/);
+  const bare = await withEtc('true', 'run', '--state-dir', a.path('unused'));
+  t.is(bare.code, 2);
+  t.regex(bare.stderr, /name an interface, or a file with --config/);
+});

@@ -1,5 +1,6 @@
 import test from 'ava';
-import { Lab, startSadrd, waitFor } from '../lib/index.ts';
+import { StandInUbus } from '../homenet/stand-in-ubus.ts';
+import { Lab, PATH, startSadrd, waitFor } from '../lib/index.ts';
 import {
   A,
   allIsWell,
@@ -156,4 +157,27 @@ test('neighbours says when authentication is the trouble, and no key is ever sho
   t.like((await neighbours(onA)).neighbours, [{ authenticated: true }]);
   await allIsWell(onA);
   t.notRegex([table, onA.log, onB.log, JSON.stringify(await status(onA))].join(), /5ec2e7/i);
+});
+
+test("an interface given by netifd's name follows it from device to device", async (t) => {
+  const { lab, a, b } = await twoNodes(t);
+  await lab.link(a, b, { names: ['other', 'to-a2'] });
+  const on = (device: string) => ({ interface: [{ interface: 'mesh', up: true, l3_device: device }] });
+  const ubus = new StandInUbus(a.path('bin'), on('to-b'));
+  const env = { PATH: `${ubus.folder}:${PATH}` };
+  const [onA] = await Promise.all([
+    startSadrd(a, { args: ['mesh'], env }),
+    startSadrd(b, { config: everywhere() }),
+  ]);
+  await waitFor(
+    'the first device',
+    async () => (await a.routeGet(B))?.dev === 'to-b' && ubus.pids('listen').length,
+  );
+  ubus.setDump(on('other'));
+  ubus.send('listen', '{ "network.interface": {"action":"ifup","interface":"mesh"} }\n');
+  await waitFor('the second device', async () => (await a.routeGet(B))?.dev === 'other');
+  t.deepEqual(
+    (await status(onA)).interfaces.map(({ name, configuredAs }) => [name, configuredAs]),
+    [['other', 'mesh']],
+  );
 });

@@ -1,7 +1,7 @@
 import test, { type ExecutionContext } from 'ava';
 import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { BUNDLE, startSadrd, waitFor, type SadrdOptions } from '../lib/index.ts';
+import { BUNDLE, startBabeld, startSadrd, waitFor, type SadrdOptions } from '../lib/index.ts';
 import {
   A,
   allIsWell,
@@ -15,6 +15,7 @@ import {
   startFlow,
   status,
   traces,
+  twoNodes,
   twoRouters,
 } from './support.ts';
 
@@ -150,4 +151,21 @@ test("babeld's signals neither kill it nor open Node's debugger", async (t) => {
   for (const signal of ['SIGUSR1', 'SIGUSR2'] as const) onA.process.signal(signal);
   await onA.process.waitForOutput(/(1 neighbour, 1 route[^]*){2}/);
   t.is(await a.run('ss -Hltn'), '');
+});
+
+test('with authentication, and babeld as the neighbour, a restart loses no packet either', async (t) => {
+  const { a, b } = await twoNodes(t);
+  const [onA, babeld] = await Promise.all([
+    startSadrd(a, { config: everywhere({ key: 'k' }) + section('key k', { value: 'c0ffee' }) }),
+    startBabeld(
+      b,
+      'key id k type hmac-sha256 value c0ffee\ninterface to-a type wired hello-interval 0.5 key k',
+    ),
+  ]);
+  await b.waitForPing(A, { from: B });
+  const flow = await startFlow(b, A, B);
+  await onA.restart();
+  await waitFor("babeld's route", async () => (await routes(onA)).routes.some(({ installed }) => installed));
+  t.like(await babeld.table('route'), [{ prefix: `${A}/128`, installed: 'yes' }]);
+  t.deepEqual(await flow.lost(), []);
 });
