@@ -154,7 +154,7 @@ export async function threeRouterHome(
   };
   const configs = {
     edgeA: edge(leaseA, edgeHost ? `\n${AUTO_LAN}` : ''),
-    edgeB: edge(leaseB, "\toption metric '10'\n"),
+    edgeB: edge(leaseB, "\toption metric '80'\n"),
     inner: `${BABEL}\n${AUTO_LAN}`,
   };
   const daemon = (node: Node, config: string) => new Sadrd(node, { ...options.sadrd, config });

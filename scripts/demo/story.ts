@@ -82,10 +82,9 @@ async function start(home: Home) {
   for (const isp of [home.a, home.b]) await waitForAddress(home.host, isp);
   await waitForBothWays(home.host, home.a);
   await waitForDirectWays(home);
-  show(
-    'inner$ sadrd routes --selected --filter /0',
-    await home.daemons.inner.text('routes', '--selected', '--filter', '/0'),
-  );
+  const query = ['routes', '--from', '2001:db8::/32', '--selected'];
+  show(`inner$ sadrd ${query.join(' ')}`, await home.daemons.inner.text(...query));
+  show('inner$ ip -6 route show default', await home.inner.run('ip -6 route show default'));
   await showHost(home);
   console.log('Each packet leaves by the ISP that owns its source address, with no IPv6 NAT:');
   for (const isp of [home.a, home.b]) await showPath(home, isp);

@@ -14,6 +14,10 @@ const RENEWAL = 600_000;
 const TOLERANCE = 5000;
 /** For the kernel's echo of a write to arrive, and between attempts at a refused one. */
 const SETTLE = 1000;
+/** More rounds of writes than this in one SETTLE are a fight with another program, and must not spin. */
+const BURST = 10;
+/** The kernel drops an address that fails duplicate detection, and says no more about it than that. */
+const DAD_ATTEMPTS = 3;
 
 export type AddressOperation = Extract<KernelOperation, { address: KernelAddress }>;
 
@@ -62,6 +66,10 @@ export class LanAddresses {
   private readonly holds = new Map<string, Hold>();
   /** Operations under way, each with what the address was before it. */
   private readonly unanswered = new Map<AddressOperation, DeviceAddress | undefined>();
+  /** How often each address was added and has not been seen to become usable. */
+  private readonly unproven = new Map<string, number>();
+  private readonly duplicateUntil = new Map<string, number>();
+  private recentWrites: number[] = [];
   private settledAt = 0;
   private retryAt = 0;
 
@@ -80,6 +88,13 @@ export class LanAddresses {
 
   isHeld(held: DeviceAddress): boolean {
     return held.preferredUntil === 0 && this.holds.has(idOf(this.recordOf(held)));
+  }
+
+  /** Another node on the link has it. That is asked again after a while. */
+  isDuplicate(record: AddressRecord, clock: Clock): boolean {
+    const id = idOf(record);
+    if (clock.reached(this.duplicateUntil.get(id) ?? 0)) this.duplicateUntil.delete(id);
+    return this.duplicateUntil.has(id);
   }
 
   /** Save `memory()` before applying the operations, so that a crash cannot orphan an address. */
@@ -103,6 +118,7 @@ export class LanAddresses {
       this.unanswered.set(operation, this.system.find(operation.address));
       this.system.setAddress(operation.address, operation.type === 'set-address', clock.now);
     }
+    if (operations.length > 0) this.pace(clock.now);
     if (this.unanswered.size === 0 && clock.reached(this.settledAt)) this.forgetAllBut(needed);
     return operations;
   }
@@ -119,6 +135,7 @@ export class LanAddresses {
     this.settledAt = now + SETTLE;
     if (!refused) return;
     this.retryAt = now + SETTLE;
+    this.unproven.delete(idOf(this.recordOf(operation.address)));
     const linked = this.system.links.has(operation.address.ifindex);
     if (before && linked) this.system.setAddress(before, true, now);
     else this.system.setAddress(operation.address, false, now);
@@ -128,7 +145,25 @@ export class LanAddresses {
     return { owned: [...this.owned.values()], holds: [...this.holds.values()] };
   }
 
-  private recordOf({ ifindex, address }: DeviceAddress): AddressRecord {
+  private pace(now: number): void {
+    this.recentWrites = [...this.recentWrites.filter((time) => time > now - SETTLE), now];
+    if (this.recentWrites.length >= BURST) this.retryAt = (this.recentWrites[0] ?? now) + SETTLE;
+  }
+
+  private mayAdd(record: AddressRecord, clock: Clock): boolean {
+    const id = idOf(record);
+    if (this.isDuplicate(record, clock)) return false;
+    const attempts = this.unproven.get(id) ?? 0;
+    this.unproven.set(id, attempts + 1);
+    if (attempts < DAD_ATTEMPTS) return true;
+    this.unproven.delete(id);
+    this.duplicateUntil.set(id, clock.now + RENEWAL);
+    // The subnet has to be chosen again.
+    clock.wakeAt(clock.now);
+    return false;
+  }
+
+  private recordOf({ ifindex, address }: KernelAddress): AddressRecord {
     return { device: this.system.links.get(ifindex)?.name ?? '', address };
   }
 
@@ -139,7 +174,8 @@ export class LanAddresses {
     const base = { ...own, ifindex: own.link.ifindex, noPrefixRoute: own.length === 128, tentative: true };
     const address = written(base, own, clock.now);
     const held = this.system.find(address);
-    if (!held) return [{ type: 'set-address', address }];
+    if (!held) return this.mayAdd(record, clock) ? [{ type: 'set-address', address }] : [];
+    if (!held.tentative) this.unproven.delete(idOf(record));
     const near = (a: number, b: number): boolean => Math.abs(a - b) <= TOLERANCE;
     if (near(held.validUntil, own.validUntil) && near(held.preferredUntil, own.preferredUntil)) return [];
     return [{ type: 'set-address', address: { ...address, tentative: held.tentative } }];
@@ -166,7 +202,8 @@ export class LanAddresses {
   }
 
   private forgetAllBut(needed: ReadonlySet<string>): void {
-    for (const id of this.owned.keys()) if (!needed.has(id)) this.owned.delete(id);
+    for (const map of [this.owned, this.unproven])
+      for (const id of map.keys()) if (!needed.has(id)) map.delete(id);
     const deprecated = this.system.addresses().filter(({ preferredUntil }) => preferredUntil === 0);
     const kept = new Set(deprecated.map((held) => idOf(this.recordOf(held))));
     for (const id of this.holds.keys()) if (!kept.has(id)) this.holds.delete(id);

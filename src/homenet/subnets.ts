@@ -129,7 +129,11 @@ class Search {
   }
 
   private localOccupant(subnet: Prefix): string | undefined {
-    const { system } = this.input;
+    const { system, addresses, clock } = this.input;
+    const device = this.lan.link.name;
+    if (addresses.isDuplicate({ device, address: addressIn(subnet, 1) }, clock)) {
+      return `another node on ${device} has its first address`;
+    }
     const assignee = system.netifd?.find((entry) =>
       entry.assignments.some(({ prefix }) => overlaps(prefix, subnet)),
     );

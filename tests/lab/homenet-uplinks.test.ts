@@ -28,7 +28,7 @@ async function edgeLab(t: ExecutionContext) {
   const defaults = [`::/0 via ${access.b.linkLocal} dev fibre`, '0.0.0.0/0 via 198.51.100.1 dev fibre'];
   await edge.ip(...defaults.map((route) => `route add ${route}`));
   await isp.ip(`route add ${PREFIX} via ${access.a.linkLocal} dev customer`);
-  return { edge, isp, peer, access, defaults };
+  return { lab, edge, isp, peer, access, defaults };
 }
 
 /** Gives a way to wait until a babeld next door hears exactly these defaults. */
@@ -230,3 +230,20 @@ for (const kernel of ['netlink', 'ip'] satisfies SadrdOptions['kernel'][]) {
     t.true(restored.valid_life_time > 3800 && restored.valid_life_time <= 4000);
   });
 }
+
+test('a subnet whose address another node on the link has is reported, and given up', async (t) => {
+  const { lab, edge } = await edgeLab(t);
+  await lab.link(edge, await lab.node('squatter'), {
+    names: ['guest', 'eth0'],
+    addresses: [[], '2001:db8:a:2a::1/64'],
+  });
+  await edge.sysctl('net/ipv6/conf/guest/accept_dad', 1);
+  const daemon = await startSadrd(edge, {
+    config: `${fibre()}config lan\n\toption ifname 'guest'\n\toption subnet '2a'\n`,
+  });
+  const { problems, uplinks } = await waitForStatus(daemon, 'the report', (status) =>
+    status.problems.some(({ code }) => code === 'subnet-taken'),
+  );
+  t.true(problems.some(({ message }) => message.endsWith('another node on guest has its first address')));
+  t.deepEqual([uplinks.lans[0].prefixes, await addressesOf(edge, 'guest')], [[], []]);
+});

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { WIRED } from '../../../src/babel/settings.ts';
 import { loadConfig } from '../../../src/config/load.ts';
 import type { KernelAddress, KernelEvent, KernelLink, KernelRoute } from '../../../src/fib/kernel-state.ts';
 import { Clock } from '../../../src/homenet/clock.ts';
@@ -344,9 +345,12 @@ export class SimHome {
 /** Routers from chains such as 'a - inner - b'. Each starts when it is first configured. */
 export function simulateHome(topology: string, seed = 1) {
   const net = new Network(seed);
+  // Hours pass in these tests, and no link fails silently.
+  const settings = { ...WIRED, probeInterval: 0 };
   for (const chain of topology.split(',')) {
     const routers = chain.split('-').map((name) => net.router(name.trim()));
-    for (let index = 1; index < routers.length; index++) net.connect(routers.slice(index - 1, index + 1));
+    for (let index = 1; index < routers.length; index++)
+      net.connect(routers.slice(index - 1, index + 1), { settings });
   }
   const homes = Object.fromEntries(net.routers.map((router) => [router.name, new SimHome(router)]));
   return { ...homes, net } as Record<string, SimHome> & { net: Network };

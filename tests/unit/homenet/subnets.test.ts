@@ -80,6 +80,15 @@ test('an address that someone removes or changes is put right at once', (t) => {
   }
 });
 
+test('a fight with another program over an address does not spin', (t) => {
+  const { r, announce } = home('edge - r', { r: '2a' });
+  announce(FROM_A);
+  for (let millisecond = 0; millisecond < 3000; millisecond++) r.has('2001:db8:a:2a::1/64 dev lan').run(1);
+  t.is(r.writes.length, 1 + 31);
+  r.run(1000);
+  t.true(r.addressesOn('lan')['2001:db8:a:2a::1'].valid <= 5400);
+});
+
 test('a crash disturbs nothing, even without the state file, and a later stop still clears up', (t) => {
   for (const keepState of [true, false]) {
     const { r, announce } = home('edge - r', { r: 'auto' });
