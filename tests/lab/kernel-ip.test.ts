@@ -102,6 +102,24 @@ test("a large batch does not overrun a monitor whose queue has Linux's default s
   t.is(await child(node, 'monitor'), monitor);
 });
 
+test('a child that leaks memory for each line does not keep it', async (t) => {
+  const { node, kernel } = await setUp(t);
+  const kibibytes = async () => {
+    const status = readFileSync(`/proc/${await child(node, 'batch')}/status`, 'utf8');
+    return Number(/RssAnon:\s*(\d+)/.exec(status)?.[1]);
+  };
+  t.deepEqual(await kernel.apply(Array.from({ length: 5000 }, (_, index) => addition(index))), []);
+  t.true((await kibibytes()) < 12_000);
+  await waitFor('a small child', async () => (await kibibytes()) < 1000);
+  t.is((await node.routes(6, 'proto 42')).length, 5000);
+});
+
+test('operations that cause no echo still complete', async (t) => {
+  const { kernel } = await setUp(t);
+  const route = { key: toRouteKey('192.0.2.0/24'), table: 254, metric: 1042, protocol: 42, type: 'throw' };
+  t.deepEqual(await kernel.apply(Array(1000).fill({ type: 'replace-route', route })), []);
+});
+
 test("BusyBox's ip is refused, with the package to install", async (t) => {
   await t.throwsAsync(setUp(t, 'exec busybox ip "$@"'), { message: /BusyBox's.*ip-tiny.*iproute2/ });
 });

@@ -1,3 +1,4 @@
+import { readIfThere } from '../files.ts';
 import { findIp, readLines, startChild, watchdog, type Child } from './child.ts';
 
 /** What went wrong with each failed line of a group, by its position there. */
@@ -13,6 +14,7 @@ interface Group {
 
 /** `ip` says nothing of success, so each group ends with a line that fails: its number marks the group's end. */
 const MARKER = 'end-of-group';
+const LEAK_KIB = 4;
 
 /** A long-lived `ip -batch`. It ends when its input closes, so also when this process is killed. */
 export class IpBatch {
@@ -45,9 +47,14 @@ export class IpBatch {
     });
   }
 
-  /** `ip` counts lines in 31 bits. */
-  get wornOut(): boolean {
-    return this.lines > 2 ** 30;
+  /**
+   * Whether it holds more memory than so many KiB, since some releases leak 4 KiB for each line; or is about to
+   * run out of its 31 bits for counting lines.
+   */
+  isWornOut(limit: number): boolean {
+    if (this.lines * LEAK_KIB < limit / 2) return false;
+    const used = /RssAnon:\s*(\d+)/.exec(readIfThere(`/proc/${this.child.pid}/status`) ?? '')?.[1];
+    return Number(used ?? Infinity) > limit || this.lines > 2 ** 30;
   }
 
   close(): Promise<void> {

@@ -4,6 +4,7 @@ import {
   type KernelRoute,
   type KernelRule,
 } from '../../fib/kernel-state.ts';
+import { keyFamily } from '../../ip/route-key.ts';
 import { formatKey } from './format.ts';
 
 const ROUTE_LINE = new RegExp(
@@ -11,8 +12,10 @@ const ROUTE_LINE = new RegExp(
   's',
 );
 
-/** An echo that takes longer is not coming: replacing a route by its like causes none. */
-const WAIT_MS = 100;
+/** A busy machine may keep the monitor from running for long. */
+const WAIT_MS = 3000;
+/** Replacing an IPv4 route by its like causes no echo, so those are not waited for as long. */
+const DOUBTFUL_WAIT_MS = 100;
 
 function routeName({ table, metric, key }: KernelRoute): string {
   return `${table} ${metric} ${formatKey(key)}`;
@@ -29,9 +32,12 @@ export class Echoes {
   /** Deletions of routes, and changes of rules, that have not been heard of yet. */
   private readonly expected = new Map<string, number>();
   private owed = 0;
+  private doubtful = false;
   private onEcho: (() => void) | undefined;
 
   expect(operation: KernelOperation): void {
+    if (this.owed === 0) this.doubtful = false;
+    this.doubtful ||= operation.type === 'replace-route' && keyFamily(operation.route.key) === 4;
     this.count(operation, 1);
   }
 
@@ -69,7 +75,7 @@ export class Echoes {
     while (this.owed > limit) {
       const before = this.owed;
       await new Promise<void>((resolve) => {
-        const timer = setTimeout(resolve, WAIT_MS);
+        const timer = setTimeout(resolve, this.doubtful ? DOUBTFUL_WAIT_MS : WAIT_MS);
         this.onEcho = () => this.owed <= limit && resolve(clearTimeout(timer));
       });
       this.onEcho = undefined;

@@ -13,6 +13,9 @@ const ECHO_WINDOW = 200;
 /** Groups written ahead, so that `ip` does not wait for us. */
 const PIPELINE = 4;
 const IDLE_MS = 2000;
+/** A child that has grown beyond this is replaced. Each start holds up a large batch, so it gets more room. */
+const BUSY_KIB = 8192;
+const IDLE_KIB = 768;
 
 /** A line of a batch cannot choose its family, and only rules do not take it from their addresses. */
 function needsIpv6Flag(operation: KernelOperation): boolean {
@@ -42,7 +45,11 @@ export class IpWriter {
 
   /** So that the first failover does not wait for a program to start. */
   warmUp(): void {
-    this.batch(false);
+    try {
+      this.batch(false);
+    } catch {
+      // The next operation tries again, and reports the cause.
+    }
   }
 
   async apply(operations: readonly KernelOperation[]): Promise<KernelFailure[]> {
@@ -56,13 +63,14 @@ export class IpWriter {
       await this.echoes.fallTo(ECHO_WINDOW);
       await results.at(-PIPELINE);
       if (ipv6 !== previous) await results.at(-1);
-      while (this.misleads(group)) await this.retireMain();
+      if (this.ipv6?.isWornOut(BUSY_KIB)) await this.retireIpv6();
+      if (this.main?.isWornOut(BUSY_KIB) || this.misleads(group)) await this.retireMain();
       results.push(this.send(group, ipv6));
       start += group.length;
       previous = ipv6;
     }
     const failures = (await Promise.all(results)).flat();
-    if (this.ipv6) this.idle = setTimeout(() => void this.retireIpv6(), IDLE_MS);
+    this.idle = setTimeout(() => this.tidy(), IDLE_MS);
     return failures;
   }
 
@@ -71,10 +79,17 @@ export class IpWriter {
     await Promise.all([this.retireMain(), this.retireIpv6()]);
   }
 
+  private tidy(): void {
+    void this.retireIpv6();
+    if (!this.main?.isWornOut(IDLE_KIB)) return;
+    void this.retireMain();
+    this.warmUp();
+  }
+
   private misleads(group: readonly KernelOperation[]): boolean {
     const stale = (ifindex: number | undefined): boolean =>
       ifindex !== undefined && (this.remembered.get(this.devices.wordFor(ifindex)) ?? ifindex) !== ifindex;
-    return this.main?.wornOut === true || [...new Set(group.map(deviceOf))].some(stale);
+    return [...new Set(group.map(deviceOf))].some(stale);
   }
 
   private async send(group: readonly KernelOperation[], ipv6: boolean): Promise<KernelFailure[]> {
