@@ -2,6 +2,9 @@ import type { Port } from '../lib/index.ts';
 
 export interface Packet {
   readonly destination: string;
+  readonly hopLimit: number;
+  /** Source and destination. */
+  readonly ports: number[];
   /** Of its TLVs, the trailer's included. */
   readonly types: number[];
   readonly subTypes: number[];
@@ -9,7 +12,15 @@ export interface Packet {
   readonly complaint: string;
 }
 
-const FIELDS = ['ipv6.dst', 'babel.message.type', 'babel.subtlv.type', '_ws.malformed', '_ws.expert.message'];
+const FIELDS = [
+  'ipv6.dst',
+  'ipv6.hlim',
+  'udp.port',
+  'babel.message.type',
+  'babel.subtlv.type',
+  '_ws.malformed',
+  '_ws.expert.message',
+];
 
 /** Records the Babel packets sent from a port. The function that it gives ends that, and has tshark read them. */
 export async function capture({ node, name, linkLocal }: Port): Promise<() => Promise<Packet[]>> {
@@ -41,9 +52,11 @@ export async function capture({ node, name, linkLocal }: Port): Promise<() => Pr
       .split('\n')
       .filter(Boolean)
       .map((row) => {
-        const [destination, types, subTypes, ...complaints] = row.split('\t');
+        const [destination, hopLimit, ports, types, subTypes, ...complaints] = row.split('\t');
         return {
           destination,
+          hopLimit: Number(hopLimit),
+          ports: numbers(ports),
           types: numbers(types),
           subTypes: numbers(subTypes),
           complaint: complaints.join(''),

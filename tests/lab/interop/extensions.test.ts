@@ -144,4 +144,8 @@ test('tshark finds nothing malformed in any kind of message that we send', async
   );
   t.deepEqual(distinct(packets.flatMap(({ types }) => types)), Object.values(TLV));
   t.deepEqual(distinct(packets.flatMap(({ subTypes }) => subTypes)), Object.values(SUB_TLV));
+  // RFC 8966 §4, over both unicast and multicast.
+  t.is(new Set(packets.map(({ destination }) => destination)).size, 2);
+  t.deepEqual(distinct(packets.map(({ hopLimit }) => hopLimit)), [1]);
+  t.deepEqual(distinct(packets.flatMap(({ ports }) => ports)), [6696]);
 });
