@@ -208,8 +208,8 @@ export class Fib {
     const after = route === undefined ? before : this.tableOf(route);
     this.nativeTable(after).set(key, route);
     if (after !== before) this.nativeTable(before).set(key, undefined);
-    if (route === undefined || after === exportTable) this.elsewhere.delete(key);
-    else this.elsewhere.set(key, after);
+    if (route !== undefined && after !== exportTable) this.elsewhere.set(key, after);
+    else if (before !== exportTable) this.elsewhere.delete(key);
   }
 
   private exported(key: RouteKey): WantedRoute | undefined {

@@ -79,8 +79,16 @@ export class NativeTable {
   ) {}
 
   set(key: RouteKey, action: Action | undefined): void {
-    if (action === undefined && !this.ours.has(key)) return;
-    this.change(this.ours, key, action, action === undefined);
+    if (action === undefined) {
+      if (this.ours.has(key)) this.change(this.ours, key, undefined, true);
+      return;
+    }
+    const destination = keyDestination(key);
+    if (this.concernsHalves(key, destination)) return this.change(this.ours, key, action, false);
+    // Nearly every route comes this way: neither fault is near, so it is one operation.
+    const before = this.routeAt(key);
+    this.store(this.ours, key, destination, action);
+    this.operations.route(this.table, key, before, this.isOccupied(key) ? undefined : action);
   }
 
   setForeign(key: RouteKey, routes: readonly KernelRoute[] | undefined): void {
