@@ -5,6 +5,7 @@ const BURST = 200;
 const WINDOW = 2000;
 /** Refreshing a table of this size is worth the optimiser's 3 MiB. */
 const LARGE_TABLE = 1000;
+const TIDY_INTERVAL = 60_000;
 
 interface V8 {
   setFlags(flags: string): void;
@@ -28,7 +29,9 @@ export class V8Tuning {
     `${process.execArgv} ${process.env.NODE_OPTIONS}`,
   );
 
-  constructor(private readonly tableSize: () => number) {}
+  constructor(private readonly tableSize: () => number) {
+    setInterval(() => this.keepTidy(), TIDY_INTERVAL).unref();
+  }
 
   /** Routes that were changed or listed, here or in the kernel. */
   worked(count: number): void {
@@ -41,9 +44,8 @@ export class V8Tuning {
     this.timer.refresh();
     if (!this.frugal) return;
     this.frugal = false;
-    this.v8?.setFlags(
-      `--no-optimize-for-size --semi-space-growth-factor=2 ${this.mayOptimise ? '--opt' : ''}`,
-    );
+    this.v8?.setFlags('--no-optimize-for-size --semi-space-growth-factor=2');
+    this.optimise(true);
   }
 
   /** Datagrams that came faster than one at a time. A large table's refresh is routine, and leaves nothing to tidy. */
@@ -54,9 +56,25 @@ export class V8Tuning {
   private async settle(): Promise<void> {
     this.v8 ??= await loadV8();
     this.frugal = true;
-    this.large = this.tableSize() >= LARGE_TABLE;
-    this.v8.setFlags(`--optimize-for-size --semi-space-growth-factor=1 ${this.large ? '' : '--no-opt'}`);
+    this.v8.setFlags('--optimize-for-size --semi-space-growth-factor=1');
+    this.weighTable();
     this.v8.collect();
+  }
+
+  /** Children, clients and reloads leave garbage that V8 would let lie. A small heap is collected in a blink. */
+  private keepTidy(): void {
+    if (!this.frugal) return;
+    this.weighTable();
+    if (!this.large) this.v8?.collect();
+  }
+
+  private weighTable(): void {
+    this.large = this.tableSize() >= LARGE_TABLE;
+    this.optimise(this.large);
+  }
+
+  private optimise(on: boolean): void {
+    if (this.mayOptimise) this.v8?.setFlags(on ? '--opt' : '--no-opt');
   }
 }
 

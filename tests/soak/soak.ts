@@ -169,7 +169,7 @@ async function weigh({ process: daemon }: Sadrd): Promise<Usage> {
   return { ...usage, heap: Number(heap) };
 }
 
-/** Compiled code and caches may add this much; a leak of 100 bytes a fault shows in the long form. */
+/** Compiled code and caches may add this much; a leak of 600 bytes a fault shows in the long form. */
 const HEAP_SLACK = 1024 * 1024;
 /** A client or a child may be caught coming or going. */
 const FILES_SLACK = 3;
