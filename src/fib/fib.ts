@@ -1,5 +1,5 @@
 import type { Family } from '../ip/address.ts';
-import { prefixFamily, type Prefix } from '../ip/prefix.ts';
+import { prefixFamily } from '../ip/prefix.ts';
 import {
   isSourceSpecific,
   keyDestination,
