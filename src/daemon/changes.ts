@@ -1,18 +1,23 @@
 import type { Router } from '../babel/router.ts';
 import type { NeighbourView } from '../babel/views.ts';
 import type { RouteKey } from '../ip/route-key.ts';
+import { delay } from './clock.ts';
 import type { Change, InterfaceReport } from './reports.ts';
 
 /** Costs change without an event, so neighbours are also compared this often. */
 const LOOK_INTERVAL = 1000;
 /** Keys told in one turn of the event loop, so that a client that keeps up is never far behind. */
 const KEYS_PER_TURN = 100;
+/** When a whole table changes, a client that is reading gets this long to catch up between turns. */
+const CATCH_UP = 100;
 
 export interface Watcher {
   interface(change: Change, report: InterfaceReport): void;
   neighbour(change: Change, view: NeighbourView, before: NeighbourView | undefined): void;
   /** The routes or the announcement of these keys are no longer what they were. */
   routes(keys: readonly RouteKey[]): void;
+  /** A client has yet to read what it was told. */
+  isBehind(): boolean;
 }
 
 export interface Watched {
@@ -91,6 +96,7 @@ export class Changes {
       if (keys.push(key) === KEYS_PER_TURN) break;
     }
     for (const watcher of [...this.watchers]) watcher.routes(keys);
+    if ([...this.watchers].some((watcher) => watcher.isBehind())) await delay(CATCH_UP);
     this.telling = false;
     if (this.keys.size > 0) this.tellSoon();
   }

@@ -35,6 +35,10 @@ export class LineClient {
     return this.socket.writable;
   }
 
+  get behind(): boolean {
+    return this.socket.writableNeedDrain || this.heldLength > 0;
+  }
+
   onClose(listener: () => void): void {
     if (this.socket.destroyed) listener();
     else this.socket.once('close', listener);

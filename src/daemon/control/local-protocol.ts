@@ -76,6 +76,10 @@ export class LocalProtocol implements LineProtocol, Watcher {
     this.tell(keys.flatMap((key) => this.news(key)).join(''));
   }
 
+  isBehind(): boolean {
+    return [...this.monitors].some((client) => client.behind);
+  }
+
   private news(key: RouteKey): string[] {
     const { router } = this.routing;
     const own = router.announcement(key);

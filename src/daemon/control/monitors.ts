@@ -64,6 +64,10 @@ export class Monitors implements Watcher {
     this.tell(lines.join(''));
   }
 
+  isBehind(): boolean {
+    return [...this.clients].some((client) => client.behind);
+  }
+
   /** The router also reports routes that were only refreshed or looked at again. */
   private isNews(key: RouteKey, routes: readonly RouteReport[]): boolean {
     const gist = routes
