@@ -4,7 +4,7 @@ import { connectFrom, startInternet, TRACKED, type Isp } from './internet.ts';
 
 export const TRACK = `\tlist track_ip '${TRACKED[6]}'\n\tlist track_ip '${TRACKED[4]}'\n`;
 
-export interface HomeOptions {
+interface HomeOptions {
   /** The options of every uplink section. */
   uplink?: string;
   /** The IPv6 defaults are plain, as with netifd's `sourcefilter 0`. */
@@ -84,6 +84,11 @@ async function addHost(lab: Lab, router: Node, name: string, ipv4: number, { dad
     addresses: [`${gateway}/26`, `192.0.2.${ipv4 + 1}/26`],
   });
   await host.ip(`route add default via ${gateway}`);
+  // dnsmasq waits up to 20 s to repeat an advertisement that it had no address to send from.
+  await waitFor(
+    'duplicate address detection',
+    async () => !(await router.run('ip address show dev lan tentative')),
+  );
   const advertise = ['--enable-ra', '--dhcp-range=::,constructor:lan,ra-only'];
   router.spawn([
     'dnsmasq',

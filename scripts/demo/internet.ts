@@ -66,7 +66,8 @@ export class Isp {
         `route add 2001:db8:${letter}::/48 via ${this.upstream.a.linkLocal} dev to-${node.name}`,
       ),
       node.nft(`table inet bcp84 { chain forward { type filter hook forward priority 0;
-        iifname "customer" fib saddr . iif oif missing counter drop; }; }`),
+        iifname "customer" meta nfproto ipv6 fib saddr . iif oif missing counter drop;
+        iifname "customer" fib saddr . iif oif missing drop; }; }`),
       this.routePrefix('add'),
     ]);
   }
@@ -84,7 +85,7 @@ export class Isp {
     return this.upstream.heal();
   }
 
-  /** How many packets it has dropped for their source address. */
+  /** IPv6 packets dropped for their source. In IPv4, a flow that changes uplink midway escapes masquerading. */
   async foreignPackets() {
     return Number(/packets (\d+)/.exec(await this.node.run('nft list table inet bcp84'))?.[1]);
   }

@@ -29,10 +29,12 @@ const FIRST_DUMP = 2000;
 const NETIFD_GRACE = 15_000;
 /** netifd's own message usually comes first, and a flapping link should not keep ubus busy. */
 const KERNEL_CUE = 500;
+/** A refused write is repeated every second, for as long as it is wanted. */
+const REFUSAL_SHOWN = 5000;
 const LONGEST_TIMER = 3_600_000;
 
 /** Never called from inside one of Homenet's own methods. */
-export interface HomenetHost extends Babel {
+interface HomenetHost extends Babel {
   readonly stateDir: string;
   readonly log: Logger;
   readonly kernel: Pick<Kernel, 'apply'>;
@@ -66,7 +68,7 @@ export class Homenet {
   private readonly probes: Probes;
   private follower: NetifdFollower | undefined;
   private netifdError: string | undefined;
-  private addressError: Problem | undefined;
+  private refusal: { readonly problem: Problem; readonly at: number } | undefined;
   private kernelView: 'awaited' | 'current' | 'outdated' = 'awaited';
   private pollFrom = 0;
   private readonly warm: boolean;
@@ -130,7 +132,8 @@ export class Homenet {
   }
 
   problems(): Problem[] {
-    const problems: Problem[] = [...this.core.problems(), ...(this.addressError ? [this.addressError] : [])];
+    const problems: Problem[] = this.core.problems();
+    if (this.refusal && monotonic() < this.refusal.at + REFUSAL_SHOWN) problems.unshift(this.refusal.problem);
     if (this.netifdError === undefined) return problems;
     const message = `cannot read netifd's state, so the last good one stays in use: ${this.netifdError}`;
     const advice = "Try 'ubus call network.interface dump'. If that fails too, restart the network service.";
@@ -145,7 +148,7 @@ export class Homenet {
     const children = Promise.all([this.follower?.stop(), this.probes.set([])]);
     if (!keep && this.kernelView !== 'awaited') {
       await this.apply(this.core.addresses.release(new Clock(monotonic())));
-      if (!this.addressError) this.file.save(lastingPart(this.core.memory()));
+      if (!this.refusal) this.file.save(lastingPart(this.core.memory()));
     }
     await children;
   }
@@ -217,7 +220,7 @@ export class Homenet {
       .catch((error: unknown) =>
         operations.map((operation) => ({ operation, code: '', message: errorMessage(error) })),
       );
-    this.addressError = undefined;
+    this.refusal = undefined;
     for (const operation of operations) {
       const failure = failures.find((one) => one.operation === operation);
       const gone =
@@ -233,7 +236,8 @@ export class Homenet {
     const subject = this.core.system.links.get(address.ifindex)?.name ?? formatAddress(address.address);
     const message = `cannot ${type === 'set-address' ? 'set' : 'remove'} ${formatAddress(address.address)} on ${subject}: ${cause}`;
     const advice = 'sadrd keeps trying. Check that IPv6 is enabled on the device.';
-    this.addressError = { severity: 'error', code: 'address-refused', subject, message, advice };
+    const problem: Problem = { severity: 'error', code: 'address-refused', subject, message, advice };
+    this.refusal = { problem, at: monotonic() };
     this.host.log.warn(message, 'address-refused');
   }
 }

@@ -31,7 +31,7 @@ export interface Isp {
   section?: string;
 }
 
-export interface IspInput {
+interface IspInput {
   readonly sections: readonly UplinkConfig[];
   readonly system: System;
   readonly babel: Babel;

@@ -196,7 +196,8 @@ export class LanAddresses {
     // Its owner may have given it up in the meantime.
     if (held.validUntil < hold.validUntil - TOLERANCE) return [];
     const assignment = assignmentOf(this.system, hold.device, hold.address);
-    if (assignment ? assignment.preferredUntil === 0 : hold.assigned) return [];
+    const withdrawn = hold.assigned && this.system.interfacesOn(hold.device).length > 0;
+    if (assignment ? assignment.preferredUntil === 0 : withdrawn) return [];
     const lifetimes = { preferredUntil: hold.preferredUntil, validUntil: held.validUntil };
     return [{ type: 'set-address', address: written(held, lifetimes, now) }];
   }

@@ -15,7 +15,7 @@ import type { PrefixReport } from './report.ts';
 import type { DeviceAddress, System } from './system.ts';
 import type { Uplink } from './uplinks.ts';
 
-export interface UplinkPrefix extends LeasedPrefix {
+interface UplinkPrefix extends LeasedPrefix {
   readonly origin: PrefixReport['origin'];
 }
 

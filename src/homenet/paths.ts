@@ -32,7 +32,7 @@ export function isEnabled({ uplink, family }: Offer): boolean {
   return uplink.families.includes(family) && (family === 4 ? uplink.config.ipv4 : uplink.config.ipv6);
 }
 
-export function pathId(name: string, family: Family): string {
+function pathId(name: string, family: Family): string {
   return `${name} IPv${family}`;
 }
 

@@ -29,7 +29,7 @@ export interface ProbePlan {
   readonly address?: OwnAddress;
 }
 
-export interface ProbeSurroundings {
+interface ProbeSurroundings {
   readonly system: System;
   readonly clock: Clock;
   /** Other uplinks probe from these, and the source is what picks a probe's way. */

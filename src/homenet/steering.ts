@@ -24,7 +24,7 @@ import type { DeviceAddress, System } from './system.ts';
 const GLOBAL_UNICAST = toPrefix('2000::/3');
 const NO_SOURCE_YET = routeKey(ANY[6], toPrefix('::/128'));
 
-export interface SteeringInput {
+interface SteeringInput {
   readonly system: System;
   readonly babel: Babel;
   readonly paths: readonly Path[];

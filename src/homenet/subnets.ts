@@ -39,7 +39,7 @@ export interface Claim {
   readonly since?: number;
 }
 
-export interface TakenSubnet {
+interface TakenSubnet {
   readonly lan: Lan;
   readonly subnet: Prefix;
   readonly announced: boolean;
@@ -47,7 +47,7 @@ export interface TakenSubnet {
   readonly address: OwnAddress | undefined;
 }
 
-export interface SubnetInput {
+interface SubnetInput {
   readonly system: System;
   readonly babel: Babel;
   readonly addresses: LanAddresses;

@@ -15,7 +15,7 @@ export interface Uplink {
   families: readonly Family[];
 }
 
-export interface UplinkSearch {
+interface UplinkSearch {
   readonly system: System;
   /** It has hosts or Babel neighbours, so only its own name makes it an uplink. */
   isInside(device: string): boolean;

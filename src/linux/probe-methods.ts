@@ -2,7 +2,7 @@ import { createSocket } from 'node:dgram';
 import { connect } from 'node:net';
 import { Tethered } from './tethered.ts';
 
-export interface ProbeRequest {
+interface ProbeRequest {
   readonly source: string;
   readonly target: string;
   readonly port: number;

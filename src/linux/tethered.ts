@@ -20,7 +20,7 @@ const LONGEST_LINE = 2 << 20;
 const LONGEST_COMPLAINT = 400;
 const NOT_RUNNABLE = 127;
 
-export interface Ending {
+interface Ending {
   /** 126 or 127 when the program could not be run. */
   readonly status: number;
   /** The start of what it wrote to standard error, on one line. */

@@ -19,7 +19,7 @@ const GATHER = 30;
 /** For new watchers to attach, which they do not announce. */
 const ATTACH = 200;
 
-export interface NetifdListener {
+interface NetifdListener {
   now(): number;
   dumped(interfaces: NetifdInterface[]): void;
   failed(cause: string): void;

@@ -1,7 +1,7 @@
 import test, { type ExecutionContext } from 'ava';
 import { chmodSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { addressesOf, LAN, uplinkSection } from '../../scripts/demo/home.ts';
-import type { Problem } from '../../src/daemon/reports.ts';
+import type { Problem, StatusReport } from '../../src/daemon/reports.ts';
 import { PACE, waitForReport, waitForStatus, waitForWithdrawn } from './homenet/common.ts';
 import { isRunning } from './homenet/stand-in-ubus.ts';
 import { Lab, PATH, startBabeld, startSadrd, waitFor, type Node, type SadrdOptions } from './lib/index.ts';
@@ -246,4 +246,18 @@ test('a subnet whose address another node on the link has is reported, and given
   );
   t.true(problems.some(({ message }) => message.endsWith('another node on guest has its first address')));
   t.deepEqual([uplinks.lans[0].prefixes, await addressesOf(edge, 'guest')], [[], []]);
+});
+
+test('an address that the kernel refuses shows in status until it is accepted', async (t) => {
+  const { edge } = await edgeLab(t);
+  await edge.sysctl('net/ipv6/conf/lan/disable_ipv6', 1);
+  const daemon = await startSadrd(edge, { config: `${fibre()}${LAN}\toption subnet '2a'\n` });
+  const refused = ({ problems }: StatusReport) => problems.find(({ code }) => code === 'address-refused');
+  t.regex(
+    refused(await waitForStatus(daemon, 'the refusal', refused))?.message ?? '',
+    /^cannot set 2001:db8:a:2a::1 on lan: ./,
+  );
+  await edge.sysctl('net/ipv6/conf/lan/disable_ipv6', 0);
+  await waitFor('the address', async () => (await addressesOf(edge, 'lan')).length === 1);
+  await waitForStatus(daemon, 'the end of the problem', (status) => !refused(status));
 });

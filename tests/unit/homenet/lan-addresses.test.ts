@@ -55,6 +55,13 @@ test('a clean stop restores it, also by a process that took over after a crash',
   t.like(r.addressesOn('br-lan')[OURS], { preferred: 3435 });
 });
 
+test('a process that never heard from netifd still restores it', (t) => {
+  const { r } = duringOutage();
+  r.crash();
+  r.netifd([]).start().stop();
+  t.deepEqual(r.shown('br-lan'), [OURS, ULA]);
+});
+
 test('it is restored when the lan or the uplink section goes', (t) => {
   for (const left of [[`uplink ifname=wan ${TRACK}`], ['lan ifname=lan'], []]) {
     t.deepEqual(
