@@ -18,11 +18,10 @@ export class Probe {
   /** The longest recent wait for an answer: a slow or lossy neighbour earns patience. */
   private slowest = 0;
 
-  /** Call at the deadline, and send a probe. `busy`: the neighbour may be too loaded to answer in time. */
-  send(interval: number, busy: boolean, now: number): void {
+  /** Call at the deadline, and send a probe. `workload`: how long the neighbour may be kept from answering. */
+  send(interval: number, workload: number, now: number): void {
     this.waitingSince ??= now;
-    const limit = MAX_PATIENCE * interval;
-    const patience = busy ? limit : Math.min(limit, 3 * this.slowest);
+    const patience = Math.min(MAX_PATIENCE * interval, Math.max(workload, 3 * this.slowest));
     // A router that never answered may not know how, and is left to its Hellos.
     const overdue = this.unanswered >= TRIES && now - this.waitingSince >= patience;
     if (overdue && this.answers > 0) this.quiet = true;

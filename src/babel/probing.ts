@@ -7,6 +7,8 @@ import type { Node } from './node.ts';
 
 /** If every router on a crowded link probed every other, the probes would be a storm. */
 const MAX_PROBED = 4;
+/** Any daemon now and then goes through its whole table without a pause, and the neighbour's is like ours. */
+const TIME_PER_ROUTE = 0.02;
 
 /** Those that carry defaults, then those that carry most routes; and the quiet ones, to see them recover. */
 function worthProbing(iface: Interface): Neighbour[] {
@@ -22,7 +24,8 @@ function sendProbe(node: Node, neighbour: Neighbour): void {
   const { probe, iface } = neighbour;
   const { quiet } = probe;
   const busy = node.now < iface.pacer.busyUntil || node.now < neighbour.busyUntil;
-  probe.send(iface.settings.probeInterval, busy, node.now);
+  const workload = busy ? Infinity : node.table.destinations.size * TIME_PER_ROUTE;
+  probe.send(iface.settings.probeInterval, workload, node.now);
   neighbour.signals.push(ackRequest(node));
   if (probe.quiet !== quiet) updateCost(node, neighbour);
 }

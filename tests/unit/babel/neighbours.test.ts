@@ -1,9 +1,10 @@
 import test from 'ava';
 import { WIRELESS } from '../../../src/babel/settings.ts';
 import { toAddress } from '../../../src/ip/address.ts';
+import { toRouteKey } from '../../../src/ip/route-key.ts';
 import { INFINITY } from '../../../src/wire/tlv.ts';
 import { packet, tlv } from '../wire/hex.ts';
-import { gaps, MULTICAST, Rig, ROUTE, withRoute } from './rig.ts';
+import { gaps, manyRoutes, MULTICAST, Rig, ROUTE, withRoute } from './rig.ts';
 
 test('packets from a global address, another port or another interface make no neighbour', (t) => {
   const rig = new Rig();
@@ -236,4 +237,15 @@ test('a neighbour that never answers probes is left to its Hellos', (t) => {
   rig.run(60_000);
   t.like(peer.view, { state: 'up', cost: 96 });
   t.true(rig.sent('ack-request').length < 140);
+});
+
+test('a neighbour with a large table is given longer to answer', (t) => {
+  const { rig, upstream } = withRoute({ updateInterval: 600_000 });
+  for (const route of manyRoutes(60_000)) rig.router.announce(toRouteKey(route), 0, rig.now);
+  rig.run(5000);
+  upstream.acknowledging = false;
+  rig.run(1199);
+  t.is(upstream.view?.state, 'up');
+  rig.run(600);
+  t.is(upstream.view?.state, 'quiet');
 });
