@@ -5,7 +5,7 @@ import { manyRoutes, ORIGIN, ROUTE, withRoute } from './rig.ts';
 
 type Scene = ReturnType<typeof withRoute>;
 
-const ROUTES = manyRoutes(10).map((route) => route.replace('5::', '6::'));
+const ROUTES = manyRoutes(10);
 
 const overloads: Record<keyof Limits, (scene: Scene) => number> = {
   neighbours: ({ rig }) => {

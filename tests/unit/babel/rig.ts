@@ -243,5 +243,5 @@ export const gaps = (items: readonly { time: number }[]) =>
 export const manyRoutes = (count: number) =>
   Array.from(
     { length: count },
-    (_, index) => `2001:db8:${(index + 1).toString(16)}::/48 from 2001:db8:5::/48`,
+    (_, index) => `2001:db8:${(index + 1).toString(16)}::/48 from 2001:db8:6::/48`,
   );
