@@ -35,6 +35,11 @@ export class Echoes {
   private doubtful = false;
   private onEcho: (() => void) | undefined;
 
+  /** How many are on their way. */
+  get outstanding(): number {
+    return this.owed;
+  }
+
   expect(operation: KernelOperation): void {
     if (this.owed === 0) this.doubtful = false;
     this.doubtful ||= operation.type === 'replace-route' && keyFamily(operation.route.key) === 4;

@@ -6,6 +6,17 @@ import type { Echoes } from './echoes.ts';
 import { MonitorProcess } from './monitor-process.ts';
 import { parseEvent } from './parse.ts';
 
+const WORTH_A_READ = 50;
+const GATHER_MS = 0.5;
+
+/**
+ * `ip monitor` writes each line by itself, and waking for each echo of a large batch takes longer than the batch.
+ * This blocks, since a paused stream goes on reading.
+ */
+function letLinesGather(): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, GATHER_MS);
+}
+
 /** Turns `ip monitor`'s lines into events, and starts another whenever that one cannot be trusted. */
 export class IpMonitor {
   private process: MonitorProcess | undefined;
@@ -68,6 +79,7 @@ export class IpMonitor {
       if (event) events.push(event);
     }
     if (events.length > 0) this.sink(events);
+    else if (lines.length < WORTH_A_READ && this.echoes.outstanding >= WORTH_A_READ) letLinesGather();
   }
 
   private understand(line: string): KernelEvent | undefined {
