@@ -61,7 +61,11 @@ function sendProblem(name: string, cause: string | undefined): Problem[] {
 }
 
 export function neighbourProblems({ neighbours, rejected }: NeighboursReport, port: number): Problem[] {
-  const troubled = neighbours.filter(({ state }) => state !== 'up');
+  // One whose packets are rejected also falls silent, which is no second problem.
+  const explained = new Set(
+    rejected.filter(({ failure }) => failure !== 'replay').map((sender) => about(sender).subject),
+  );
+  const troubled = neighbours.filter((each) => each.state !== 'up' && !explained.has(about(each).subject));
   return [
     ...rejected.slice(0, MAX_OF_A_KIND).map(rejectedProblem),
     ...troubled.slice(0, MAX_OF_A_KIND).map((neighbour) => neighbourProblem(neighbour, port)),
