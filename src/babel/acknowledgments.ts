@@ -41,12 +41,13 @@ export function track(
   iface: Interface,
   { keys, holds, copies }: Contents,
 ): AckRequest | undefined {
-  const reachable = [...iface.neighbours.values()].filter((neighbour) => neighbour.cost !== INFINITY);
-  if (reachable.length === 0) {
+  // A newcomer counts before its first IHU: it asks for a dump at once, and its socket can overflow too.
+  const heard = [...iface.neighbours.values()].filter((neighbour) => neighbour.rxcost !== INFINITY);
+  if (heard.length === 0) {
     for (const hold of holds) confirmRetraction(node, hold, iface);
     return undefined;
   }
-  const waiting = isCrowded(iface) ? undefined : new Set(reachable);
+  const waiting = isCrowded(iface) ? undefined : new Set(heard);
   const request = ackRequest(node);
   const delivery: Delivery = {
     opaque: request.opaque,
@@ -76,7 +77,7 @@ export function receiveAck(node: Node, neighbour: Neighbour, opaque: number): vo
   const { iface } = neighbour;
   const delivery = iface.deliveries.get(opaque);
   if (!delivery?.waiting?.delete(neighbour)) return;
-  if (!awaitsResponsive(delivery.waiting)) iface.pacer.acknowledged(opaque);
+  if ([...delivery.waiting].every(({ probe }) => probe.quiet)) iface.pacer.acknowledged(opaque);
   if (delivery.waiting.size === 0) complete(node, iface, delivery);
 }
 

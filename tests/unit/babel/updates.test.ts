@@ -220,3 +220,16 @@ test('a clean stop retracts everything and removes every route', (t) => {
   );
   t.is(rig.fib.size, 0);
 });
+
+test('a dump waits for a newcomer that has sent no IHU yet', (t) => {
+  const rig = new Rig({ updateInterval: 600_000 });
+  const peer = rig.stranger();
+  announceAll(rig, manyRoutes(20_000));
+  rig.run(3000);
+  rig.forget();
+  peer.acknowledging = false;
+  peer.hello();
+  peer.send({ type: 'route-request', key: undefined });
+  rig.run(150);
+  t.is(rig.packets.filter(({ bytes }) => bytes.length > 1000).length, 32);
+});
