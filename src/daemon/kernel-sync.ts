@@ -9,7 +9,8 @@ import { Ownership } from '../fib/ownership.ts';
 import { WantedRoutes, type WantedRoute } from '../fib/wanted-routes.ts';
 import type { Forwarding } from '../ip/forwarding.ts';
 import type { RouteKey } from '../ip/route-key.ts';
-import type { Kernel, KernelFailure } from '../linux/kernel.ts';
+import { EVENTS_A_TURN, type Kernel, type KernelFailure } from '../linux/kernel.ts';
+import { nextTurn } from './clock.ts';
 import { Ledger } from './kernel-sync-ledger.ts';
 import { LimitWatch } from './kernel-sync-limits.ts';
 import { Rereads } from './kernel-sync-rereads.ts';
@@ -292,6 +293,7 @@ export class KernelSync {
     const events: MirrorEvent[] = (this.eventsSinceReading = []);
     this.ledger.beginReading();
     const snapshot = await this.kernel.dump().catch((error) => this.readingFailed(errorMessage(error)));
+    if (snapshot) await this.takeInNewRoutes(snapshot, events);
     this.eventsSinceReading = undefined;
     if (!snapshot || this.stopped) return void this.ledger.endReading();
     this.unreadable = undefined;
@@ -301,6 +303,24 @@ export class KernelSync {
     this.follow(changes);
     this.repair(holdingsAfter(held, this.ledger.endReading()));
     this.notify(changes);
+  }
+
+  /** A reading can bring a whole table of another program's. Most of it goes in ahead, a slice at a time. */
+  private async takeInNewRoutes({ routes }: KernelSnapshot, since: readonly MirrorEvent[]): Promise<void> {
+    if (routes.length <= EVENTS_A_TURN) return;
+    for (let start = 0, heard = 0; start < routes.length; start += EVENTS_A_TURN) {
+      await nextTurn();
+      // After a removal, the reading may hold a route that is gone.
+      if (this.stopped || since.slice(heard).some(({ present }) => !present)) return;
+      heard = since.length;
+      const changes = routes
+        .slice(start, start + EVENTS_A_TURN)
+        .map((route) => ({ type: 'route', present: true, route }) as const)
+        .filter((event) => !this.ownership.concernsOurs(event) && !this.mirror.routesAt(event.route))
+        .flatMap((event) => this.mirror.apply(event));
+      this.follow(changes);
+      this.notify(changes);
+    }
   }
 
   private readingFailed(cause: string): undefined {

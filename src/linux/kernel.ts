@@ -1,6 +1,9 @@
 import type { KernelEvent, KernelOperation, KernelRoute, KernelSnapshot } from '../fib/kernel-state.ts';
 import type { Address } from '../ip/address.ts';
 
+/** More are spread over turns of the event loop, or neighbours' probes would go unanswered meanwhile. */
+export const EVENTS_A_TURN = 2000;
+
 export interface KernelFailure {
   readonly operation: KernelOperation;
   /** An errno name such as `EEXIST`, where it is known. */

@@ -2,7 +2,13 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { KernelEvent, KernelOperation, KernelRoute, KernelSnapshot } from '../fib/kernel-state.ts';
 import { keyFamily } from '../ip/route-key.ts';
 import { OVERRUN, type Driver, type EventSink } from './driver.ts';
-import type { Kernel, KernelAnswer, KernelFailure, KernelQuery } from './kernel.ts';
+import {
+  EVENTS_A_TURN,
+  type Kernel,
+  type KernelAnswer,
+  type KernelFailure,
+  type KernelQuery,
+} from './kernel.ts';
 import { objection } from './objection.ts';
 
 /** Fewer routes than this are listed in one step, which no change can tear. */
@@ -88,8 +94,12 @@ export class OrderedKernel implements Kernel {
     }
   }
 
-  private release(): void {
+  private async release(): Promise<void> {
     const events = this.held ?? [];
+    while (events.length > EVENTS_A_TURN) {
+      this.deliver(events.splice(0, EVENTS_A_TURN).map((event) => this.screened(event)));
+      await nextTurn();
+    }
     this.held = undefined;
     this.heard(events);
   }

@@ -30,7 +30,7 @@ const STRESSES: Record<string, (ring: Ring) => Promise<unknown>> = {
 function underStress(stress: (ring: Ring) => Promise<unknown>) {
   return inLab(async (lab) => {
     const ring = await flowingRing(lab, () => CONTENDERS.sadrd);
-    const monitor = ring.nodes[0].spawn('ip -6 monitor route | grep --line-buffered 2001:db8:d::/48');
+    const monitor = ring.nodes[0].spawn('ip -6 monitor route | grep --line-buffered "2001:db8:d::/48 from"');
     await stress(ring);
     await sleep(SECONDS * 1000);
     return [

@@ -108,10 +108,10 @@ test('a child that leaks memory for each line does not keep it', async (t) => {
     const status = readFileSync(`/proc/${await child(node, 'batch')}/status`, 'utf8');
     return Number(/RssAnon:\s*(\d+)/.exec(status)?.[1]);
   };
-  t.deepEqual(await kernel.apply(Array.from({ length: 5000 }, (_, index) => addition(index))), []);
-  t.true((await kibibytes()) < 12_000);
+  t.deepEqual(await kernel.apply(Array.from({ length: 9000 }, (_, index) => addition(index))), []);
+  t.true((await kibibytes()) < 20_000);
   await waitFor('a small child', async () => (await kibibytes()) < 1000);
-  t.is((await node.routes(6, 'proto 42')).length, 5000);
+  t.is((await node.routes(6, 'proto 42')).length, 9000);
 });
 
 test('operations that cause no echo still complete', async (t) => {

@@ -14,7 +14,7 @@ const ECHO_WINDOW = 200;
 const PIPELINE = 4;
 const IDLE_MS = 2000;
 /** A child that has grown beyond this is replaced. Each start holds up a large batch, so it gets more room. */
-const BUSY_KIB = 8192;
+const BUSY_KIB = 16_384;
 const IDLE_KIB = 768;
 
 /** A line of a batch cannot choose its family, and only rules do not take it from their addresses. */

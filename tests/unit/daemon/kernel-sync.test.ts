@@ -6,6 +6,7 @@ import { UNREACHABLE } from '../../../src/ip/forwarding.ts';
 import { prefixLength, toPrefix } from '../../../src/ip/prefix.ts';
 import { keySource, toRouteKey } from '../../../src/ip/route-key.ts';
 import { waitFor } from '../../lab/lib/wait.ts';
+import { manyRoutes } from '../babel/rig.ts';
 import { KernelModel } from '../fib/kernel-model.ts';
 import { METHODS, OPTIONS, Oracle, outcomeOf } from '../fib/oracle.ts';
 
@@ -388,4 +389,17 @@ test('explain says why the others lose, and what may make the kernel disagree', 
 
   kernel.lookup = () => Promise.reject(new Error('ip has exited'));
   t.deepEqual((await ask()).kernel, { answer: 'could not be asked: ip has exited' });
+});
+
+test('a large table that a reading brings is told in slices, without a route that went meanwhile', async (t) => {
+  const { kernel, sync } = await start(t);
+  const routes = manyRoutes(7000).map((text) => foreign(toRouteKey(text), via('fe80::9')));
+  const sizes = [];
+  sync.subscribe((events) => {
+    if (sizes.push(events.length) === 3) kernel.emit({ type: 'route', present: false, route: routes[6999] });
+  });
+  kernel.routes.push(...routes);
+  kernel.emit({ type: 'overrun' });
+  await until('the reading', () => sync.summary().counters.rereads === 1);
+  t.deepEqual(sizes, [2000, 2000, 2000, 999]);
 });
