@@ -169,3 +169,19 @@ test('with authentication, and babeld as the neighbour, a restart loses no packe
   t.like(await babeld.table('route'), [{ prefix: `${A}/128`, installed: 'yes' }]);
   t.deepEqual(await flow.lost(), []);
 });
+
+test('a wall clock that jumps by years changes no route and no neighbour', async (t) => {
+  const jumping = 'data:text/javascript,let calls = 0; Date.now = () => 1e12 + (calls++ & 1) * 1e11';
+  const config = everywhere({ hello_interval: 0.5 });
+  const { a, onA, onB } = await twoRouters(
+    t,
+    { config, command: [process.execPath, '--import', jumping, BUNDLE] },
+    { config },
+  );
+  const flow = await startFlow(a, B, A);
+  for (const daemon of [onA, onB]) {
+    await waitFor('eight Hellos', async () => (await neighbours(daemon)).neighbours[0].reach >> 8 === 0xff);
+  }
+  t.deepEqual(await flow.lost(), []);
+  t.true((await status(onA)).uptime < 3600);
+});
