@@ -6,8 +6,8 @@ cd "$(dirname "$0")/.."
 
 # Each word is COMMAND:DEBIAN_PACKAGE.
 DEMO='ip:iproute2 unshare:util-linux mount:mount nft:nftables ping:iputils-ping dnsmasq:dnsmasq-base'
-BENCH="$DEMO babeld:babeld bird:bird2 python3:python3"
-TEST="$BENCH tshark:tshark busybox:busybox shellcheck:shellcheck qemu-mipsel:qemu-user podman:podman runc:runc
+BENCH="$DEMO babeld:babeld bird:bird2 python3:python3 tshark:tshark"
+TEST="$BENCH busybox:busybox shellcheck:shellcheck qemu-mipsel:qemu-user podman:podman runc:runc
   chromium:chromium make:make git:git"
 
 POLICY=/usr/sbin/policy-rc.d
