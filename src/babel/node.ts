@@ -48,6 +48,7 @@ export class Node {
 
   // Gathered for the next poll.
   readonly changed = new Set<Destination>();
+  ackRequested = false;
   touched: Set<RouteKey> | undefined;
   datagrams: Datagram[] = [];
   events: RouterEvent[] = [];

@@ -28,8 +28,7 @@ function runTimers(node: Node): number {
   sweep(node);
   reconsiderContested(node);
   resendRequests(node);
-  for (const iface of node.interfaces.values()) deadline = Math.min(deadline, runProbes(node, iface));
-  return deadline;
+  return Math.min(deadline, runProbes(node));
 }
 
 function send(node: Node, iface: Interface): number {

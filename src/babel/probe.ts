@@ -1,8 +1,12 @@
 /** Unanswered probes before a neighbour is quiet. At 5% loss each way, all fail once in a million rounds. */
 const TRIES = 6;
+/** Between tries, in probe intervals. */
+const RETRY = 1 / 8;
 /** The longest wait, in probe intervals, for a neighbour that has an excuse. */
 const MAX_PATIENCE = 6;
 const ANSWERS_TO_RECOVER = 2;
+/** So that one side starts a round, and the other's probe shares a packet with its answer. */
+const JITTER = 0.03;
 
 /**
  * Notices a silent failure long before the Hellos do. Every Babel router must answer an Acknowledgment
@@ -27,16 +31,21 @@ export class Probe {
     if (overdue && this.answers > 0) this.quiet = true;
     if (this.quiet && this.unanswered > 0) this.answers = 0;
     this.unanswered++;
-    this.deadline = now + (overdue || this.quiet ? interval : interval / TRIES);
+    this.deadline = now + (overdue || this.quiet ? interval : interval * RETRY);
   }
 
-  answered(interval: number, now: number): void {
+  /** `random` is in [0, 1). */
+  answered(interval: number, random: number, now: number): void {
     if (this.waitingSince === undefined) return;
     this.slowest = Math.max(0.9 * this.slowest, Math.min(now - this.waitingSince, 2 * interval));
     this.pause();
     if (++this.answers >= ANSWERS_TO_RECOVER) this.quiet = false;
-    // On a common grid, so that one wake-up serves every neighbour.
-    this.deadline = (Math.floor(now / interval) + 1) * interval;
+    this.deadline = now + interval * (1 - JITTER * random);
+  }
+
+  /** Whether it may leave early, along with other probes. */
+  isNearlyDue(interval: number, now: number): boolean {
+    return this.waitingSince === undefined && this.deadline - now <= interval / 2;
   }
 
   /** Forgets the probes under way. */

@@ -30,17 +30,27 @@ function sendProbe(node: Node, neighbour: Neighbour): void {
   if (probe.quiet !== quiet) updateCost(node, neighbour);
 }
 
-/** Sends the probes that are due. Returns when the next one is. */
-export function runProbes(node: Node, iface: Interface): number {
-  const probed = worthProbing(iface);
-  let deadline = Infinity;
-  for (const neighbour of iface.neighbours.values()) {
-    if (probed.includes(neighbour)) {
-      if (node.now >= neighbour.probe.deadline) sendProbe(node, neighbour);
-      deadline = Math.min(deadline, neighbour.probe.deadline);
-    } else {
-      neighbour.probe.pause();
+/**
+ * Sends the probes that are due, and returns when the next one is. Waking up costs more than a packet, so a probe,
+ * ours or a neighbour's, takes along those that are nearly due, and neighbouring routers fall into one round.
+ */
+export function runProbes(node: Node): number {
+  const probed: Neighbour[] = [];
+  for (const iface of node.interfaces.values()) {
+    const chosen = worthProbing(iface);
+    for (const neighbour of iface.neighbours.values()) {
+      if (chosen.includes(neighbour)) probed.push(neighbour);
+      else neighbour.probe.pause();
     }
+  }
+  const round = node.ackRequested || probed.some(({ probe }) => node.now >= probe.deadline);
+  node.ackRequested = false;
+  let deadline = Infinity;
+  for (const neighbour of probed) {
+    const { probe, iface } = neighbour;
+    if (node.now >= probe.deadline || (round && probe.isNearlyDue(iface.settings.probeInterval, node.now)))
+      sendProbe(node, neighbour);
+    deadline = Math.min(deadline, probe.deadline);
   }
   return deadline;
 }

@@ -118,12 +118,13 @@ function handle(node: Node, neighbour: Neighbour, tlv: Tlv): void {
     case 'seqno-request':
       return receiveSeqnoRequest(node, neighbour, tlv);
     case 'ack-request':
+      node.ackRequested = true;
       if (neighbour.signals.length < node.settings.limits.sendQueue)
         neighbour.signals.push({ type: 'ack', opaque: tlv.opaque });
       else refuse(node, 'sendQueue');
       return;
     case 'ack':
-      probe.answered(iface.settings.probeInterval, node.now);
+      probe.answered(iface.settings.probeInterval, node.primitives.random(), node.now);
       if (neighbour.state === 'quiet') updateCost(node, neighbour);
       return receiveAck(node, neighbour, tlv.opaque);
     default:

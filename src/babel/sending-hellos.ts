@@ -8,6 +8,9 @@ import { capacity, sendNow } from './transmission.ts';
 import { jitter } from './triggered-updates.ts';
 
 const HELLOS_PER_IHU = 3;
+const HELLOS_PER_SAVE = 4;
+/** With these every one is saved, or the state would look too old to resume from. */
+const SLOW_HELLOS = 30_000;
 /** Peers count a link as up after two Hellos. */
 export const FULL_GREETING = 2;
 /** The most that an IHU takes, and all else in a Hello's packet. */
@@ -65,6 +68,11 @@ function isIhuDue(neighbour: Neighbour, greeting: boolean): boolean {
   );
 }
 
+/** A Hello seqno that falls back a little after a crash only shortens the neighbours' history (RFC 8966 A.1). */
+function isWorthSaving({ helloSeqno, settings }: Interface): boolean {
+  return helloSeqno % HELLOS_PER_SAVE === 0 || settings.helloInterval > SLOW_HELLOS;
+}
+
 function sendMulticastHello(node: Node, iface: Interface, greeting: boolean): void {
   const { settings } = iface;
   const opening: Tlv[] = iface.disowning ? [{ type: 'retraction', key: undefined }] : [];
@@ -73,7 +81,7 @@ function sendMulticastHello(node: Node, iface: Interface, greeting: boolean): vo
   opening.push(hello(node, iface, false, iface.helloSeqno, settings.helloInterval));
   iface.helloSeqno = nextSeqno(iface.helloSeqno);
   iface.helloAt = node.now + jittered(node, settings.helloInterval);
-  if (node.memory === 'same') node.memory = 'changed';
+  if (node.memory === 'same' && (greeting || isWorthSaving(iface))) node.memory = 'changed';
 
   const due = [...iface.neighbours.values()].filter((neighbour) => isIhuDue(neighbour, greeting));
   if (!settings.unicast) {

@@ -108,7 +108,7 @@ export const WIRED: InterfaceSettings = {
   helloInterval: 4000,
   unicastHelloInterval: 0,
   updateInterval: 16_000,
-  probeInterval: 500,
+  probeInterval: 650,
   unicast: false,
   v4ViaV6: true,
   rfc6126Compatible: false,

@@ -6,6 +6,7 @@ import { formatAddress, parseAddress, type Address } from '../ip/address.ts';
 const BUFFER_BYTES = 4 * 1024 * 1024;
 /** Datagrams that may wait in this process for room in the kernel's send buffer. */
 const MAX_UNSENT = 4096;
+const MAX_MEMOISED = 64;
 
 export interface UdpEndpoint {
   readonly ifname: string;
@@ -27,7 +28,8 @@ export interface UdpListener {
 export class UdpLink {
   private readonly unicast: Socket;
   private readonly multicast: Socket;
-  private readonly groupText: string;
+  private readonly toText = memoise(formatAddress);
+  private readonly fromText = memoise((text: string) => parseAddress(text.replace(/%.*/s, '')));
   private unsent = 0;
   private onIdle: (() => void) | undefined;
 
@@ -36,7 +38,6 @@ export class UdpLink {
     private readonly endpoint: UdpEndpoint,
     private readonly listener: UdpListener,
   ) {
-    this.groupText = formatAddress(endpoint.group);
     this.unicast = this.open(endpoint.linkLocal, (socket) => {
       socket.setTTL(1);
       socket.setMulticastTTL(1);
@@ -45,7 +46,7 @@ export class UdpLink {
     });
     try {
       this.multicast = this.open(endpoint.group, (socket) => {
-        socket.addMembership(this.groupText, `::%${endpoint.ifname}`);
+        socket.addMembership(formatAddress(endpoint.group), `::%${endpoint.ifname}`);
       });
     } catch (error) {
       this.unicast.close();
@@ -57,8 +58,7 @@ export class UdpLink {
   send({ destination, bytes }: Datagram): boolean {
     if (this.unsent >= MAX_UNSENT) return false;
     this.unsent++;
-    const to = destination === this.endpoint.group ? this.groupText : formatAddress(destination);
-    this.unicast.send(bytes, this.endpoint.port, to, this.sent);
+    this.unicast.send(bytes, this.endpoint.port, this.toText(destination), this.sent);
     return true;
   }
 
@@ -106,10 +106,20 @@ export class UdpLink {
   }
 
   private deliver(bytes: Uint8Array, sender: RemoteInfo, destination: Address): void {
-    const zone = sender.address.indexOf('%');
-    const source = parseAddress(zone < 0 ? sender.address : sender.address.slice(0, zone));
+    const source = this.fromText(sender.address);
     if (source === undefined) return;
     const { ifname } = this.endpoint;
     this.listener.received({ ifname, source, sourcePort: sender.port, destination, bytes });
   }
+}
+
+/** A link has few addresses, and converting them anew for each packet is a tenth of an idle daemon's work. */
+function memoise<From, To>(convert: (from: From) => To): (from: From) => To {
+  const known = new Map<From, To>();
+  return (from) => {
+    if (known.size > MAX_MEMOISED) known.clear();
+    const to = known.get(from) ?? convert(from);
+    known.set(from, to);
+    return to;
+  };
 }

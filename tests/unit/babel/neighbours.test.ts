@@ -219,7 +219,7 @@ test('a quiet neighbour loses its traffic to another way, and keeps it when ther
   const { rig, upstream, other } = withRoute();
   rig.run(2000);
   upstream.acknowledging = false;
-  rig.run(1001);
+  rig.run(1150);
   t.is(upstream.view?.state, 'quiet');
   t.is(rig.fib.get(ROUTE), upstream.name);
   other.update(150);
@@ -248,4 +248,38 @@ test('a neighbour with a large table is given longer to answer', (t) => {
   t.is(upstream.view?.state, 'up');
   rig.run(600);
   t.is(upstream.view?.state, 'quiet');
+});
+
+test('probes leave in one round, which a neighbour may start, and share a packet with the answer', (t) => {
+  const { rig, upstream, other } = withRoute();
+  rig.run(200);
+  other.update(100, { route: '2001:db8:e::/48' });
+  rig.run(5000);
+  rig.forget();
+  rig.run(5000);
+  const times = (peer: typeof other) => rig.sent('ack-request', peer).map(({ time }) => time);
+  t.true(times(other).length > 5);
+  t.deepEqual(times(upstream), times(other));
+
+  rig.forget();
+  while (times(other).length === 0) rig.run(1);
+  rig.run(100);
+  rig.forget();
+  const ask = () => upstream.send({ type: 'ack-request', opaque: 7, interval: 1 });
+  const packets = () => rig.packets.map(({ tlvs }) => tlvs.map(({ type }) => type).join());
+  ask();
+  t.deepEqual(packets(), ['ack']);
+  rig.run(300);
+  rig.forget();
+  ask();
+  t.deepEqual(packets(), ['ack,ack-request', 'ack-request']);
+});
+
+test('an idle router asks for its state to be saved at every fourth Hello only', (t) => {
+  const rig = new Rig();
+  rig.peer();
+  rig.run(10_000);
+  rig.forget();
+  while (rig.sent('hello').length < 12) rig.run(100);
+  t.is(rig.saves, 3);
 });

@@ -88,6 +88,8 @@ export class Rig {
   readonly peers: Peer[] = [];
   readonly events: RouterEvent[] = [];
   packets: (Datagram & { time: number; tlvs: readonly Tlv[] })[] = [];
+  /** Polls since `forget` that changed the state to be saved. */
+  saves = 0;
   /** The gateway or 'unreachable', by route. */
   readonly fib = new Map<string, string>();
   private readonly specs = new Map<string, InterfaceSpec>();
@@ -172,6 +174,7 @@ export class Rig {
 
   forget() {
     this.packets = [];
+    this.saves = 0;
   }
 
   /** The TLVs of one type sent since `forget`, on one peer's interface or on all. */
@@ -194,7 +197,8 @@ export class Rig {
   }
 
   poll() {
-    const { changes, datagrams, events, deadline } = this.router.poll(this.now);
+    const { changes, datagrams, events, memory, deadline } = this.router.poll(this.now);
+    if (memory !== 'same') this.saves++;
     this.events.push(...events);
     for (const { key, forwarding } of changes) {
       if (!forwarding) this.fib.delete(formatRouteKey(key));
