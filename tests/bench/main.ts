@@ -1,5 +1,7 @@
 // npm run bench [-- NAME...]
+import { execFileSync } from 'node:child_process';
 import { availableParallelism, cpus, release } from 'node:os';
+import { PATH } from '../lab/lib/index.ts';
 
 const BENCHMARKS = [
   'start',
@@ -20,7 +22,9 @@ if (unknown !== undefined) {
   process.exit(2);
 }
 
+// Its release decides the speed of the back end that uses it.
+const ip = /iproute2-[\w.]+/.exec(execFileSync('ip', ['-V'], { env: { PATH }, encoding: 'utf8' }));
 console.log(
-  `${availableParallelism()} cores of ${cpus()[0].model}, Linux ${release()}, Node ${process.version}`,
+  `${availableParallelism()} cores of ${cpus()[0].model}, Linux ${release()}, Node ${process.version}, ${ip}`,
 );
 for (const name of chosen.length > 0 ? chosen : BENCHMARKS) await (await import(`./${name}.ts`)).run();

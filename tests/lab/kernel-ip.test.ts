@@ -127,7 +127,7 @@ test("BusyBox's ip is refused, with the package to install", async (t) => {
 test('a missing ip is named, with the package to install', async (t) => {
   const node = await (await Lab.create(t)).node('node');
   await node.run(
-    'for path in /bin /sbin /usr/bin /usr/sbin; do [ ! -s $path/ip ] || mount --bind /dev/null $path/ip; done',
+    'IFS=:; for path in $PATH /bin /usr/bin; do [ ! -s $path/ip ] || mount --bind /dev/null $path/ip; done',
   );
   await t.throwsAsync(remoteKernel(node, 'ip'), { message: /no 'ip' command.*ip-tiny/ });
 });
