@@ -106,6 +106,8 @@ export async function connectFrom(node: Node, family: 4 | 6, timeout = 1) {
     'timeout',
     `${timeout}`,
     'bash',
+    // Its standard input is a socket, so it would take itself for a remote shell and run ~/.bashrc.
+    '--norc',
     '-c',
     `cat </dev/tcp/${SERVER[family]}/80`,
   ]);

@@ -7,7 +7,8 @@ import {
   waitForBothWays,
 } from '../../scripts/demo/home.ts';
 import { SERVER } from '../../scripts/demo/internet.ts';
-import { Lab, startSadrd } from '../lab/lib/index.ts';
+import { startSadrd, type Lab } from '../lab/lib/index.ts';
+import { inLab } from './lib/contenders.ts';
 
 const RUNS = 5;
 const OPTIONS = { uplink: TRACK, dad: true };
@@ -43,9 +44,8 @@ const LAYOUTS = {
 };
 
 /** Milliseconds for IPv6 and IPv4. `phase` spreads the failures over the probe interval. */
-async function failOnce(build: (typeof LAYOUTS)[keyof typeof LAYOUTS], phase: number): Promise<number[]> {
-  const lab = await Lab.create();
-  try {
+function failOnce(build: (typeof LAYOUTS)[keyof typeof LAYOUTS], phase: number): Promise<number[]> {
+  return inLab(async (lab) => {
     const { host, a, b } = await build(lab);
     for (const isp of [a, b]) await waitForAddress(host, isp);
     await waitForBothWays(host, a);
@@ -56,9 +56,7 @@ async function failOnce(build: (typeof LAYOUTS)[keyof typeof LAYOUTS], phase: nu
     await a.goSilent();
     await client.waitForOutput(/\]/);
     return JSON.parse(client.stdout.replace('ready', ''));
-  } finally {
-    await lab.close();
-  }
+  });
 }
 
 export async function run() {

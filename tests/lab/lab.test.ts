@@ -1,5 +1,7 @@
 import test from 'ava';
 import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { connectFrom, SERVER, startInternet } from '../../scripts/demo/internet.ts';
 import { Lab, birdConfig, startBabeld, startBird, waitFor } from './lib/index.ts';
 
 test('a link carries packets until it is cut, dropped or removed', async (t) => {
@@ -52,4 +54,13 @@ test('a lab works without privilege, and leaves nothing when its owner is killed
   t.true(traces.every((path) => existsSync(path)));
   await owner.kill();
   await waitFor('the clean-up', () => !traces.some((path) => existsSync(path)));
+});
+
+test.serial("a host's connections do not run the user's shell start-up file", async (t) => {
+  const lab = await Lab.create(t);
+  const { internet } = await startInternet(lab);
+  const before = process.env;
+  t.teardown(() => void (process.env = before));
+  process.env = { ...before, HOME: dirname(internet.write('.bashrc', 'echo start-up\n')), SHLVL: '0' };
+  t.is(await connectFrom(internet, 4, 60), SERVER[4]);
 });
