@@ -5,8 +5,8 @@ import { chain, type Contender } from './contenders.ts';
 const FLOW = new URL('./flow.ts', import.meta.url);
 const FROM = '2001:db8:a::1';
 const TO = '2001:db8:d::1';
-/** Long enough for every daemon's Hello history and smoothed metrics to settle. */
-const SETTLE = 25_000;
+/** babeld can keep the first path that it heard of for a minute, though a shorter one has come since. */
+const SETTLE = 75_000;
 
 /** Five routers in a ring, with a flow from r0 through r1 to r2. The other way round is unfeasible at r0. */
 export async function flowingRing(lab: Lab, lineUp: (place: number) => Contender) {
