@@ -33,8 +33,8 @@ export class Node {
   nextOpaque = 0;
   /** How long a neighbour may keep a route after we last advertised it. */
   longestHold = 0;
-  /** Until then the seqno is a guess, because a configured router-id was started without its state. */
-  seqnoGuessedUntil = 0;
+  /** The first seqno of a configured router-id that started without its state, and until when it may be wrong. */
+  guess: { readonly seqno: number; readonly until: number } | undefined;
   /** Until then a restarted router may still relearn a route, and does not retract it. */
   relearningUntil = 0;
 

@@ -48,7 +48,8 @@ export class Router {
       now,
     );
     this.node = node;
-    if (configured !== undefined && remembered === undefined) node.seqnoGuessedUntil = now + SOURCE_GC_TIME;
+    if (configured !== undefined && remembered === undefined)
+      node.guess = { seqno: node.seqno, until: now + SOURCE_GC_TIME };
     if (!memory || !warm) return;
     restoreSources(node, memory);
     node.relearningUntil = now + RELEARNING_TIME;

@@ -166,9 +166,11 @@ export function resendRequests(node: Node): void {
 }
 
 function raiseOwnSeqno(node: Node, requested: number): void {
-  // The request shows the seqno that this router had before it lost its state: one less than is asked for.
-  const current = node.now < node.seqnoGuessedUntil ? (requested - 1) & 0xffff : node.seqno;
-  node.seqno = nextSeqno(current);
+  // The request shows the seqno that this router had before it lost its state. Jumps must stay within half
+  // the circle from the guess: beyond it, each of three seqnos could be newer than the next, and form a loop.
+  const { guess } = node;
+  const resumes = guess && node.now < guess.until && compareSeqno(requested, guess.seqno) > 0;
+  node.seqno = resumes ? requested : nextSeqno(node.seqno);
   node.memory = 'seqno';
 }
 

@@ -65,6 +65,18 @@ test('a fixed router-id that lost its state resumes its seqno from the first req
   t.is(rig.router.summary().seqno, before + 2);
 });
 
+test('a resumed seqno stays newer than every one that it has sent since it started', (t) => {
+  const rig = new Rig({}, {}, { routerId: OWN_ID, memory: undefined });
+  const peer = rig.peer();
+  rig.announce();
+  const guess = rig.router.summary().seqno;
+  const aheadAfter = (asked: number) => {
+    peer.requestSeqno((guess + asked) & 0xffff, { routerId: OWN_ID });
+    return (rig.router.summary().seqno - guess) & 0xffff;
+  };
+  t.deepEqual([20_000, 48_000, 30_000].map(aheadAfter), [20_000, 20_001, 30_000]);
+});
+
 test('a request is forwarded at once, by unicast, to one neighbour, and its reply is urgent', (t) => {
   const { rig, upstream, other, downstream } = withRoute();
   other.update(150);
