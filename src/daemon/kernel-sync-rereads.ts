@@ -1,6 +1,7 @@
 /** Lets a burst of removals end, so that one reading mends them all. */
 const GATHER_MS = 20;
 const LEAST_PAUSE_MS = 100;
+const FAILOVER_MS = 150;
 const FIRST_RETRY_MS = 100;
 const LAST_RETRY_MS = 30_000;
 
@@ -18,6 +19,11 @@ export class Rereads {
 
   soon(): void {
     this.within(GATHER_MS);
+  }
+
+  /** A reading holds up kernel operations and takes the CPU, so a failover goes first. One that is due is not put off. */
+  giveWay(): void {
+    if (this.due === Infinity) this.notBefore = Math.max(this.notBefore, performance.now() + FAILOVER_MS);
   }
 
   /** Waits twice as long each time, until there is a `fresh` trouble. */

@@ -254,6 +254,7 @@ export class KernelSync {
       if (event.type === 'overrun') this.rereads.soon();
       else if (this.ownership.concernsOurs(event)) this.handleOurs(event);
       else {
+        if (this.losesCarrier(event)) this.rereads.giveWay();
         if (this.castsDoubt(event)) this.rereads.soon();
         this.eventsSinceReading?.push(event);
         changes.push(...this.mirror.apply(event));
@@ -270,6 +271,11 @@ export class KernelSync {
     else if (event.type === 'rule' && this.fib.wantsRule(event.rule)) this.ledger.noteRemoved(event.rule);
     else return;
     this.rereads.soon();
+  }
+
+  private losesCarrier(event: MirrorEvent): boolean {
+    if (event.type !== 'link' || (event.present && event.link.carrier)) return false;
+    return this.mirror.link(event.link.ifindex)?.carrier === true;
   }
 
   private castsDoubt(event: MirrorEvent): boolean {

@@ -267,6 +267,18 @@ test('routes that the kernel drops silently with a link are found missing, and t
   t.deepEqual(heard, [...flap, { type: 'route', present: false, route }]);
 });
 
+test('a reading gives way to a failover, but a flapping link cannot put it off for ever', async (t) => {
+  const { kernel, sync } = await start(t);
+  const turn = (up: boolean) =>
+    ({ type: 'link', present: true, link: { ...LINK, up, carrier: up } }) as const;
+  const began = performance.now();
+  await until('the reading', () => {
+    kernel.emit(turn(false), turn(true));
+    return sync.summary().counters.rereads > 0;
+  });
+  t.true(performance.now() - began > 100);
+});
+
 test("another program's route at our metric is never overwritten, even before we hear of it", async (t) => {
   const { kernel, sync, learn, path } = await start(t);
   const route = foreign(PLAIN, { metric: 1042 });
