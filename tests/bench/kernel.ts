@@ -1,18 +1,15 @@
-import { Lab } from '../lab/lib/index.ts';
+import { inLab } from './lib/contenders.ts';
 import { figure, inTurn, median, row } from './lib/figures.ts';
 
 const BACK_ENDS = ['netlink', 'ip'];
 
-async function measure(backEnd: string): Promise<Record<string, number>> {
-  const lab = await Lab.create();
-  try {
+function measure(backEnd: string): Promise<Record<string, number>> {
+  return inLab(async (lab) => {
     const [node, peer] = await lab.nodes('node', 'peer');
     const { a } = await lab.link(node, peer);
     const script = new URL('lib/kernel-load.ts', import.meta.url);
     return JSON.parse(await node.script(script, [backEnd, String(a.ifindex)]).succeeded());
-  } finally {
-    await lab.close();
-  }
+  });
 }
 
 /** The two back ends alone, without the protocol. */
