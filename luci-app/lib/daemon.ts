@@ -1,12 +1,6 @@
-import type {
-  ErrorReport,
-  ExplainQuery,
-  ExplainReport,
-  ListingQuery,
-  NeighboursReport,
-  RoutesReport,
-  StatusReport,
-} from '../../src/daemon/reports.ts';
+import type { NeighboursReport } from '../../src/report/links.ts';
+import type { ExplainQuery, ExplainReport, ListingQuery, RoutesReport } from '../../src/report/routes.ts';
+import type { ErrorReport, StatusReport } from '../../src/report/status.ts';
 
 interface Methods {
   status: { query: object; report: StatusReport };

@@ -1,4 +1,4 @@
-import type { NeighbourReport, RejectedReport } from '../../src/daemon/reports.ts';
+import type { NeighbourReport, RejectedReport } from '../../src/report/links.ts';
 import type { Verdict } from './widgets.ts';
 
 const INFINITY = 0xffff;

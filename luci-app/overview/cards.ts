@@ -1,4 +1,4 @@
-import type { LanPrefixReport, LanReport } from '../../src/homenet/report.ts';
+import type { LanPrefixReport, LanReport } from '../../src/report/uplinks.ts';
 import { h, type Child } from '../lib/dom.ts';
 import { icon } from '../lib/icons.ts';
 import { address, badge, detail, table, type Column, type Verdict } from '../lib/widgets.ts';

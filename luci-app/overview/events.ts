@@ -1,4 +1,4 @@
-import type { LogEntry } from '../../src/daemon/reports.ts';
+import type { LogEntry } from '../../src/report/status.ts';
 import { h } from '../lib/dom.ts';
 import { badge, type Verdict } from '../lib/widgets.ts';
 

@@ -1,5 +1,5 @@
-import type { StatusReport } from '../../src/daemon/reports.ts';
-import type { ExitReport, IspReport, UplinkFamilyReport, UplinkReport } from '../../src/homenet/report.ts';
+import type { StatusReport } from '../../src/report/status.ts';
+import type { ExitReport, IspReport, UplinkFamilyReport, UplinkReport } from '../../src/report/uplinks.ts';
 import type { Verdict } from '../lib/widgets.ts';
 
 /** How one address family fares with an ISP. */

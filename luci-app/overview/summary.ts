@@ -1,4 +1,5 @@
-import type { Problem, StatusReport } from '../../src/daemon/reports.ts';
+import type { Problem } from '../../src/report/problem.ts';
+import type { StatusReport } from '../../src/report/status.ts';
 import { h } from '../lib/dom.ts';
 import { detail, notice, type Verdict } from '../lib/widgets.ts';
 import type { Isp } from './isps.ts';

@@ -1,5 +1,6 @@
-import type { NeighboursReport, StatusReport } from '../../src/daemon/reports.ts';
-import type { ExitReport, UplinksReport } from '../../src/homenet/report.ts';
+import type { NeighboursReport } from '../../src/report/links.ts';
+import type { StatusReport } from '../../src/report/status.ts';
+import type { ExitReport, UplinksReport } from '../../src/report/uplinks.ts';
 import type { Verdict } from '../lib/widgets.ts';
 import { linkQuality, rejection } from '../lib/words.ts';
 import { prefixVerdict, type Isp } from './isps.ts';

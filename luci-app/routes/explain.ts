@@ -1,4 +1,4 @@
-import type { ExplainReport, MatchReport } from '../../src/daemon/reports.ts';
+import type { ExplainReport, MatchReport } from '../../src/report/routes.ts';
 import { ask, newestOnly, type Answer } from '../lib/daemon.ts';
 import { h, patch, type Child } from '../lib/dom.ts';
 import { troubleNotice } from '../lib/trouble.ts';

@@ -2,7 +2,7 @@
 'require rpc';
 'require poll';
 
-import type { InterfaceReport, NeighbourReport, RejectedReport } from '../../src/daemon/reports.ts';
+import type { InterfaceReport, NeighbourReport, RejectedReport } from '../../src/report/links.ts';
 import { ask } from '../lib/daemon.ts';
 import { h, patch, type Child } from '../lib/dom.ts';
 import { PAGE_SIZE, Pager } from '../lib/pager.ts';

@@ -4,7 +4,8 @@
 'require uci';
 'require ui';
 
-import type { NeighboursReport, StatusReport } from '../../src/daemon/reports.ts';
+import type { NeighboursReport } from '../../src/report/links.ts';
+import type { StatusReport } from '../../src/report/status.ts';
 import { ask } from '../lib/daemon.ts';
 import { h, patch, type Child } from '../lib/dom.ts';
 import { troubleNotice } from '../lib/trouble.ts';

@@ -2,7 +2,7 @@
 'require rpc';
 'require poll';
 
-import type { RouteReport, RoutesReport } from '../../src/daemon/reports.ts';
+import type { RouteReport, RoutesReport } from '../../src/report/routes.ts';
 import { ask, newestOnly, sparingly, type Answer } from '../lib/daemon.ts';
 import { h, patch } from '../lib/dom.ts';
 import { PAGE_SIZE, Pager } from '../lib/pager.ts';

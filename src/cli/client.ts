@@ -1,7 +1,7 @@
 import { connect } from 'node:net';
 import { checkSocketPath } from '../daemon/control/listen.ts';
-import type { ErrorReport } from '../daemon/reports.ts';
-import { errorCode, errorMessage } from '../daemon/text.ts';
+import type { ErrorReport } from '../report/status.ts';
+import { errorCode, errorMessage } from '../log/text.ts';
 
 const PATIENCE = 15_000;
 /** A small router may need this long to sort a very large table. */

@@ -10,7 +10,7 @@ import {
   readConfig,
   readConfigBytes,
 } from '../daemon/config-file.ts';
-import { systemError } from '../daemon/text.ts';
+import { systemError } from '../log/text.ts';
 import type { ExitCode, Invocation } from './command.ts';
 import { complain, print, printJson } from './output.ts';
 

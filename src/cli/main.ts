@@ -1,4 +1,4 @@
-import { errorMessage, printable } from '../daemon/text.ts';
+import { errorMessage, printable } from '../log/text.ts';
 import { VERSION } from '../daemon/version.ts';
 import { parseCommandLine } from './arguments.ts';
 import { UsageError, type ExitCode } from './command.ts';

@@ -1,4 +1,5 @@
-import type { NeighbourReport, NeighboursReport, StatusReport } from '../daemon/reports.ts';
+import type { NeighbourReport, NeighboursReport } from '../report/links.ts';
+import type { StatusReport } from '../report/status.ts';
 
 type Labels = Readonly<Record<string, string>>;
 

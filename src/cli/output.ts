@@ -1,4 +1,4 @@
-import { errorCode, printable, systemError } from '../daemon/text.ts';
+import { errorCode, printable, systemError } from '../log/text.ts';
 
 /** `sadrd routes | head` is no failure. */
 export class OutputClosed extends Error {}

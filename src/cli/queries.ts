@@ -1,13 +1,9 @@
 // The commands that ask the running daemon.
 import { checkRequest } from '../daemon/control/request.ts';
-import type {
-  ExplainQuery,
-  ListingQuery,
-  MonitorEvent,
-  NeighboursReport,
-  ReloadReport,
-  StatusReport,
-} from '../daemon/reports.ts';
+import type { NeighboursReport } from '../report/links.ts';
+import type { MonitorEvent } from '../report/monitor.ts';
+import type { ExplainQuery, ListingQuery } from '../report/routes.ts';
+import type { ReloadReport, StatusReport } from '../report/status.ts';
 import { ask, converse } from './client.ts';
 import { socketPath, UsageError, type ExitCode, type Invocation } from './command.ts';
 import { collectMetrics, formatMetrics } from './metrics.ts';

@@ -1,9 +1,9 @@
 import { DEFAULT_CONFIG_FILES, findDefaultConfig } from '../daemon/config-file.ts';
 import { Daemon, StartError, type DaemonOptions } from '../daemon/daemon.ts';
-import { Log } from '../daemon/log.ts';
-import type { LogFormat } from '../daemon/log-output.ts';
+import { Log } from '../log/log.ts';
+import type { LogFormat } from '../host/node/log-output.ts';
 import type { StopMode } from '../daemon/routing.ts';
-import { errorMessage } from '../daemon/text.ts';
+import { errorMessage } from '../log/text.ts';
 import { socketPath, stateDir, UsageError, type ExitCode, type Invocation } from './command.ts';
 import { complain } from './output.ts';
 
@@ -22,7 +22,7 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
   const daemon = new Daemon(options, log);
   let logOpened: Promise<void> | undefined;
   const openLog = (): Promise<void> =>
-    (logOpened ??= import('../daemon/log-output.ts').then(({ openLogOutput }) =>
+    (logOpened ??= import('../host/node/log-output.ts').then(({ openLogOutput }) =>
       log.attach(openLogOutput((invocation.values['log-format'] ?? 'time') as LogFormat, process.stderr)),
     ));
 

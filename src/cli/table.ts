@@ -1,4 +1,4 @@
-import { printable } from '../daemon/text.ts';
+import { printable } from '../log/text.ts';
 
 export type Cell = string | number | undefined;
 export type Columns<Row> = Readonly<Record<string, (row: Row) => Cell>>;

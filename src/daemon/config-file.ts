@@ -3,7 +3,7 @@ import type { Config } from '../config/config.ts';
 import { formatDiagnostic } from '../config/diagnostic.ts';
 import type { IncludeReader } from '../config/includes.ts';
 import { configFromInterfaces, loadConfig, MAX_CONFIG_BYTES, type LoadResult } from '../config/load.ts';
-import { errorCode, systemError } from './text.ts';
+import { errorCode, systemError } from '../log/text.ts';
 
 export const DEFAULT_CONFIG_FILES = ['/etc/config/sadrd', '/etc/sadrd.ini'];
 const READ_BYTES = 16 * 1024;

@@ -4,19 +4,19 @@ import { dirname, join } from 'node:path';
 import type { Config } from '../config/config.ts';
 import type { Kernel } from '../linux/kernel.ts';
 import { openKernel } from '../linux/open-kernel.ts';
-import { monotonic } from './clock.ts';
+import { monotonic } from '../host/time.ts';
 import { findDefaultConfig, readConfig, type ConfigSource, type LoadedConfig } from './config-file.ts';
 import type { ControlProtocol } from './control/control-protocol.ts';
 import { ClientLimits, LineServer } from './control/line-server.ts';
 import { listenOnPath, SocketInUse } from './control/listen.ts';
 import { LocalServers } from './control/local-servers.ts';
-import { requireNetAdmin } from './kernel-settings.ts';
-import type { Log } from './log.ts';
-import { openMailbox, type Mailbox } from './mailbox.ts';
-import type { LifeStory } from './report/status.ts';
-import type { ReloadReport } from './reports.ts';
+import { requireNetAdmin } from './kernel/sysctls.ts';
+import type { Log } from '../log/log.ts';
+import { openMailbox, type Mailbox } from './control/mailbox.ts';
+import type { LifeStory } from './reports/status.ts';
+import type { ReloadReport } from '../report/status.ts';
 import { Routing, type StopMode } from './routing.ts';
-import { counted, errorMessage, printable, systemError } from './text.ts';
+import { counted, errorMessage, printable, systemError } from '../log/text.ts';
 import { VERSION } from './version.ts';
 
 export interface DaemonOptions extends ConfigSource {

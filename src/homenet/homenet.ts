@@ -24,7 +24,8 @@ import { problemsOf, reportOf, type HomenetConfig, type LanPrefix, type Outlook 
 import { Paths, type Path } from './paths.ts';
 import { probeSpec, type ProbeSpec } from './probe-plan.ts';
 import { ispProblems } from './problems.ts';
-import type { HomenetProblem, UplinksReport } from './report.ts';
+import type { Problem } from '../report/problem.ts';
+import type { UplinksReport } from '../report/uplinks.ts';
 import { steeringRoutes } from './steering.ts';
 import { Subnets } from './subnets.ts';
 import { isDefault, System, type DeviceAddress } from './system.ts';
@@ -139,7 +140,7 @@ export class HomenetCore {
     return reportOf(this.outlook, this.babel, now);
   }
 
-  problems(): HomenetProblem[] {
+  problems(): Problem[] {
     const overflow = this.isps.overflowed && this.config.lans.length > 0 ? [ispProblems.tooMany()] : [];
     return [...problemsOf(this.outlook, this.worked), ...this.subnets.problems, ...overflow];
   }

@@ -7,7 +7,7 @@ import { selectedRoute, type Babel } from './babel.ts';
 import type { Clock } from './clock.ts';
 import type { Candidate, Election } from './elections.ts';
 import type { Path } from './paths.ts';
-import type { ExitReport, IspReport } from './report.ts';
+import type { ExitReport, IspReport } from '../report/uplinks.ts';
 import type { System } from './system.ts';
 
 /** Far more than any home has. It bounds what a neighbour can make every poll cost. */

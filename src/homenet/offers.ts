@@ -11,7 +11,7 @@ import {
 } from '../ip/route-key.ts';
 import { FOREVER, type Clock } from './clock.ts';
 import type { LeasedPrefix, NetifdInterface } from './netifd.ts';
-import type { PrefixReport } from './report.ts';
+import type { PrefixReport } from '../report/uplinks.ts';
 import type { DeviceAddress, System } from './system.ts';
 import type { Uplink } from './uplinks.ts';
 

@@ -8,7 +8,8 @@ import type { Election } from './elections.ts';
 import { learnedExit, ownExit, type Isp } from './isps.ts';
 import type { Lan } from './lans.ts';
 import { ispProblems, missingLan } from './problems.ts';
-import type { HomenetProblem, IspReport, LanPrefixReport, LanReport, UplinksReport } from './report.ts';
+import type { Problem } from '../report/problem.ts';
+import type { IspReport, LanPrefixReport, LanReport, UplinksReport } from '../report/uplinks.ts';
 import { familyReport, uplinkProblemsOf, type PathStatus } from './uplink-status.ts';
 
 export type HomenetConfig = Pick<Config, 'uplinks' | 'lans'>;
@@ -85,7 +86,7 @@ export function reportOf(outlook: Outlook, babel: Babel, now: number): UplinksRe
   };
 }
 
-export function problemsOf(outlook: Outlook, worked: ReadonlySet<string>): HomenetProblem[] {
+export function problemsOf(outlook: Outlook, worked: ReadonlySet<string>): Problem[] {
   return [
     ...outlook.uplinks.flatMap(({ ipv4, ipv6 }) => {
       const { name, config } = ipv4.path.uplink;

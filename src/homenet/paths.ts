@@ -3,7 +3,7 @@ import type { Clock } from './clock.ts';
 import { Health } from './health.ts';
 import { hasCarrier, type Offer } from './offers.ts';
 import { planProbe, probeTargets, type ProbePlan, type ProbeRound } from './probe-plan.ts';
-import type { HealthState } from './report.ts';
+import type { HealthState } from '../report/uplinks.ts';
 import type { System } from './system.ts';
 
 /** One family of one uplink, with its health. */

@@ -18,7 +18,7 @@ import { assignmentOf, hostPrefix, type Lan } from './lans.ts';
 import type { Path } from './paths.ts';
 import { addressIn, halves, isUla, nthSubprefix, truncate } from './prefixes.ts';
 import { subnetProblems } from './problems.ts';
-import type { HomenetProblem } from './report.ts';
+import type { Problem } from '../report/problem.ts';
 import type { DeviceAddress, System } from './system.ts';
 
 /** For the routes that came with an ISP's default to arrive. */
@@ -167,7 +167,7 @@ class Search {
 
 export class Subnets {
   /** From the last update. */
-  problems: HomenetProblem[] = [];
+  problems: Problem[] = [];
 
   constructor(public claims: readonly Claim[]) {}
 

@@ -9,7 +9,8 @@ import { hasCarrier } from './offers.ts';
 import { isEnabled, type Path } from './paths.ts';
 import { probeTargets } from './probe-plan.ts';
 import { uplinkProblems } from './problems.ts';
-import type { HomenetProblem, UplinkFamilyReport } from './report.ts';
+import type { Problem } from '../report/problem.ts';
+import type { UplinkFamilyReport } from '../report/uplinks.ts';
 
 export interface PathStatus {
   readonly path: Path;
@@ -91,7 +92,7 @@ export function describeChange({ path, state, reason, announced }: PathStatus): 
   return `uplink ${path.id}: ${state === 'standby' ? 'standing by' : 'not announced'}: ${reason}`;
 }
 
-function pathProblems({ path, state, reason }: PathStatus): HomenetProblem[] {
+function pathProblems({ path, state, reason }: PathStatus): Problem[] {
   if (state === 'absent') return path.prefixes.length > 0 ? [uplinkProblems.unrouted(path, reason)] : [];
   if (state === 'failed') {
     return [path.health === 'damped' ? uplinkProblems.damped(path) : uplinkProblems.silent(path, reason)];
@@ -103,7 +104,7 @@ function pathProblems({ path, state, reason }: PathStatus): HomenetProblem[] {
 }
 
 /** `expected`: it was named or has worked. An empty WAN port that `*` found is nobody's problem. */
-export function uplinkProblemsOf(ipv4: PathStatus, ipv6: PathStatus, expected: boolean): HomenetProblem[] {
+export function uplinkProblemsOf(ipv4: PathStatus, ipv6: PathStatus, expected: boolean): Problem[] {
   const { uplink, links } = ipv4.path;
   if (uplink.families.length === 0) return [uplinkProblems.repeated(uplink)];
   if (uplink.interfaces.length === 0 && links.length === 0) return [uplinkProblems.missing(uplink)];

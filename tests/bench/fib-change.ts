@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { KernelSync } from '../../src/daemon/kernel-sync.ts';
+import { KernelSync } from '../../src/daemon/kernel/sync.ts';
 import { toAddress, type Family } from '../../src/ip/address.ts';
 import { prefixFromBytes } from '../../src/ip/prefix.ts';
 import { routeKey, type RouteKey } from '../../src/ip/route-key.ts';

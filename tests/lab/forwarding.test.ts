@@ -1,5 +1,5 @@
 import test from 'ava';
-import { KernelSync } from '../../src/daemon/kernel-sync.ts';
+import { KernelSync } from '../../src/daemon/kernel/sync.ts';
 import type { KernelOperation } from '../../src/fib/kernel-state.ts';
 import type { Kernel } from '../../src/linux/kernel.ts';
 import { KernelModel } from '../unit/fib/kernel-model.ts';

@@ -1,6 +1,6 @@
 import test, { type ExecutionContext } from 'ava';
 import { GENERAL } from '../../src/config/sections/general.ts';
-import type { StatusReport } from '../../src/daemon/reports.ts';
+import type { StatusReport } from '../../src/report/status.ts';
 import { Lab, startBabeld, startSadrd, waitFor, type Node } from './lib/index.ts';
 
 type Options = Partial<Record<keyof typeof GENERAL.options, string | number>>;

@@ -1,7 +1,7 @@
 import test from 'ava';
 import { readFileSync } from 'node:fs';
 import { ask } from '../../src/cli/client.ts';
-import type { ExplainReport } from '../../src/daemon/reports.ts';
+import type { ExplainReport } from '../../src/report/routes.ts';
 import {
   allIsWell,
   BACK_ENDS,

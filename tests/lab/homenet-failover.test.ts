@@ -11,7 +11,7 @@ import {
 } from '../../scripts/demo/home.ts';
 import { connectFrom, SERVER, type Isp } from '../../scripts/demo/internet.ts';
 import { ask } from '../../src/cli/client.ts';
-import type { UplinksReport } from '../../src/homenet/report.ts';
+import type { UplinksReport } from '../../src/report/uplinks.ts';
 import { FAST_TRACK, leftovers, waitForReport, waitForWithdrawn } from './homenet/common.ts';
 import { Lab, startSadrd, waitFor, type Node } from './lib/index.ts';
 

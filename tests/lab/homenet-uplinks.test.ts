@@ -1,7 +1,8 @@
 import test, { type ExecutionContext } from 'ava';
 import { chmodSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { addressesOf, LAN, uplinkSection } from '../../scripts/demo/home.ts';
-import type { Problem, StatusReport } from '../../src/daemon/reports.ts';
+import type { Problem } from '../../src/report/problem.ts';
+import type { StatusReport } from '../../src/report/status.ts';
 import { PACE, waitForReport, waitForStatus, waitForWithdrawn } from './homenet/common.ts';
 import { isRunning } from './homenet/stand-in-ubus.ts';
 import { Lab, PATH, startBabeld, startSadrd, waitFor, type Node, type SadrdOptions } from './lib/index.ts';

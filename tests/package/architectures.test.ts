@@ -1,6 +1,6 @@
 import test from 'ava';
 import { join } from 'node:path';
-import type { StatusReport } from '../../src/daemon/reports.ts';
+import type { StatusReport } from '../../src/report/status.ts';
 import { Lab, Process, startBabeld, startSadrd, waitFor } from '../lab/lib/index.ts';
 import { buildFeed, removeScratch, SCRATCH, unpack } from './lib/feed.ts';
 import { CPUS, foreignNode } from './lib/foreign-node.ts';

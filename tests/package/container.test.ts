@@ -1,7 +1,7 @@
 import test from 'ava';
 import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { StatusReport } from '../../src/daemon/reports.ts';
+import type { StatusReport } from '../../src/report/status.ts';
 import { Lab, type Node, Process, ROOT, startBabeld, waitFor } from '../lab/lib/index.ts';
 import { removeScratch, SCRATCH } from './lib/feed.ts';
 import { installProgram, which } from './lib/programs.ts';

@@ -4,7 +4,7 @@ import { existsSync, mkdtempSync, readdirSync, rmSync, statSync, writeFileSync }
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { openMailbox } from '../../src/daemon/mailbox.ts';
+import { openMailbox } from '../../src/daemon/control/mailbox.ts';
 
 // The caller in these tests is the real rpcd plugin, which knows the daemon by this name.
 process.title = 'sadrd';

@@ -2,7 +2,7 @@
 import { readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ask } from '../../src/cli/client.ts';
-import type { KernelReport } from '../../src/daemon/reports.ts';
+import type { KernelReport } from '../../src/report/routes.ts';
 import { privateBytes } from '../bench/lib/proc.ts';
 import { allIsWell, everywhere, reload, routes, section, traces } from '../lab/daemon/support.ts';
 import { BUNDLE, startSadrd, waitFor, type Lab, type Link, type Sadrd } from '../lab/lib/index.ts';

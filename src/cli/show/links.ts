@@ -3,7 +3,7 @@ import type {
   InterfacesReport,
   NeighbourReport,
   NeighboursReport,
-} from '../../daemon/reports.ts';
+} from '../../report/links.ts';
 import { duration, metric, table, type Columns } from '../table.ts';
 
 const INTERFACE: Columns<InterfaceReport> = {

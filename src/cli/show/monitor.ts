@@ -1,4 +1,5 @@
-import type { MonitorEvent, RouteReport } from '../../daemon/reports.ts';
+import type { MonitorEvent } from '../../report/monitor.ts';
+import type { RouteReport } from '../../report/routes.ts';
 import { clockTime, metric } from '../table.ts';
 import { showPair } from './routes.ts';
 

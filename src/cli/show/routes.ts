@@ -6,7 +6,7 @@ import type {
   MatchReport,
   RouteReport,
   RoutesReport,
-} from '../../daemon/reports.ts';
+} from '../../report/routes.ts';
 import { metric, paragraphs, table, type Columns } from '../table.ts';
 
 interface Pair {

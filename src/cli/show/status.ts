@@ -1,5 +1,5 @@
-import type { LimitReport, StatusReport } from '../../daemon/reports.ts';
-import { counted } from '../../daemon/text.ts';
+import type { LimitReport, StatusReport } from '../../report/status.ts';
+import { counted } from '../../log/text.ts';
 import { alignRows, clockTime, duration, paragraphs, table, type Columns } from '../table.ts';
 import { uplinkTables } from './uplinks.ts';
 

@@ -1,4 +1,4 @@
-import type { IspReport, LanReport, UplinkFamilyReport, UplinksReport } from '../../homenet/report.ts';
+import type { IspReport, LanReport, UplinkFamilyReport, UplinksReport } from '../../report/uplinks.ts';
 import { duration, metric, paragraphs, table, type Columns } from '../table.ts';
 
 type UplinkRow = UplinkFamilyReport & { readonly name: string; readonly family: string };

@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { nextTurn } from '../clock.ts';
+import { nextTurn } from '../../host/time.ts';
 
 const CHUNK_LENGTH = 32 * 1024;
 const NEWLINE = 0x0a;

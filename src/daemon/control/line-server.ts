@@ -1,8 +1,8 @@
 import type { Server, Socket } from 'node:net';
 import type { GeneralConfig } from '../../config/config.ts';
-import type { Logger } from '../logger.ts';
-import type { LimitReport } from '../reports.ts';
-import { errorMessage } from '../text.ts';
+import type { Logger } from '../../log/logger.ts';
+import type { LimitReport } from '../../report/status.ts';
+import { errorMessage } from '../../log/text.ts';
 import { LineClient } from './line-client.ts';
 
 /** Beyond these, a connection is closed without a word. */

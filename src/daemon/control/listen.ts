@@ -1,6 +1,6 @@
 import { lstatSync, rmSync } from 'node:fs';
 import { connect, createServer, type ListenOptions, type Server } from 'node:net';
-import { errorCode } from '../text.ts';
+import { errorCode } from '../../log/text.ts';
 
 /** sun_path, less its terminator. libuv would cut a longer path short without a word. */
 const MAX_PATH_BYTES = 107;

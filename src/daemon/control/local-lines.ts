@@ -1,8 +1,8 @@
 // The line formats of babeld's local monitoring protocol, without the leading add, change or flush.
 import type { Announcement, NeighbourView, RouteView } from '../../babel/views.ts';
 import { formatAddress } from '../../ip/address.ts';
-import { formatPair } from '../report/routes.ts';
-import type { InterfaceReport } from '../reports.ts';
+import { formatPair } from '../reports/routes.ts';
+import type { InterfaceReport } from '../../report/links.ts';
 
 const hex = (value: number, digits: number): string => value.toString(16).padStart(digits, '0');
 

@@ -1,10 +1,11 @@
 import { readFileSync } from 'node:fs';
 import type { NeighbourView, RouteView } from '../../babel/views.ts';
 import type { RouteKey } from '../../ip/route-key.ts';
-import type { Watcher } from '../changes.ts';
-import type { Change, InterfaceReport } from '../reports.ts';
+import type { Watcher } from './changes.ts';
+import type { InterfaceReport } from '../../report/links.ts';
+import type { Change } from '../../report/monitor.ts';
 import type { Routing } from '../routing.ts';
-import { printable } from '../text.ts';
+import { printable } from '../../log/text.ts';
 import { VERSION } from '../version.ts';
 import type { LineClient } from './line-client.ts';
 import type { LineProtocol } from './line-server.ts';

@@ -1,8 +1,8 @@
 import type { Server } from 'node:net';
 import type { GeneralConfig } from '../../config/config.ts';
-import type { Logger } from '../logger.ts';
+import type { Logger } from '../../log/logger.ts';
 import type { Routing } from '../routing.ts';
-import { systemError } from '../text.ts';
+import { systemError } from '../../log/text.ts';
 import { LineServer, type ClientLimits, type LineProtocol } from './line-server.ts';
 import { listenOnLoopback, listenOnPath } from './listen.ts';
 

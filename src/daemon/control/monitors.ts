@@ -1,10 +1,12 @@
 import type { NeighbourView } from '../../babel/views.ts';
 import type { RouteKey } from '../../ip/route-key.ts';
-import type { Watcher } from '../changes.ts';
-import type { Log } from '../log.ts';
-import { neighbourReport } from '../report/neighbours.ts';
-import { formatPair, routeReporter } from '../report/routes.ts';
-import type { Change, InterfaceReport, MonitorEvent, RouteReport } from '../reports.ts';
+import type { Watcher } from './changes.ts';
+import type { Log } from '../../log/log.ts';
+import { neighbourReport } from '../reports/neighbours.ts';
+import { formatPair, routeReporter } from '../reports/routes.ts';
+import type { InterfaceReport } from '../../report/links.ts';
+import type { Change, MonitorEvent } from '../../report/monitor.ts';
+import type { RouteReport } from '../../report/routes.ts';
 import type { Routing } from '../routing.ts';
 import { VERSION } from '../version.ts';
 import type { LineClient } from './line-client.ts';

@@ -1,7 +1,7 @@
 import { TRACK } from '../../../scripts/demo/home.ts';
 import { ask } from '../../../src/cli/client.ts';
-import type { StatusReport } from '../../../src/daemon/reports.ts';
-import type { UplinksReport } from '../../../src/homenet/report.ts';
+import type { StatusReport } from '../../../src/report/status.ts';
+import type { UplinksReport } from '../../../src/report/uplinks.ts';
 import { waitFor, type Node, type Sadrd } from '../lib/index.ts';
 
 /** Quick, but with room for a busy machine. */

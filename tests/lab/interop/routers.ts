@@ -1,4 +1,4 @@
-import type { NeighboursReport } from '../../../src/daemon/reports.ts';
+import type { NeighboursReport } from '../../../src/report/links.ts';
 import {
   Babeld,
   Bird,

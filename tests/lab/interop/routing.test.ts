@@ -1,5 +1,5 @@
 import test from 'ava';
-import type { StatusReport } from '../../../src/daemon/reports.ts';
+import type { StatusReport } from '../../../src/report/status.ts';
 import { Lab, waitFor } from '../lib/index.ts';
 import { line, neighboursOf, PEERS, runBabeld, runBird, runSadrd } from './routers.ts';
 

@@ -2,7 +2,7 @@ import type { ExecutionContext } from 'ava';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Log } from '../../../src/daemon/log.ts';
+import { Log } from '../../../src/log/log.ts';
 
 /** A folder that goes with the test. */
 export function scratchFolder(t: ExecutionContext): string {

@@ -1,5 +1,5 @@
 import test from 'ava';
-import { fibSettings } from '../../../src/daemon/kernel-sync-settings.ts';
+import { fibSettings } from '../../../src/daemon/kernel/settings.ts';
 import { adoptRoutes } from '../../../src/fib/adopt.ts';
 import { Fib } from '../../../src/fib/fib.ts';
 import { KernelMirror } from '../../../src/fib/kernel-mirror.ts';

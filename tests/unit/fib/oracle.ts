@@ -1,5 +1,5 @@
 import type { RouteChange } from '../../../src/babel/io.ts';
-import type { KernelOptions } from '../../../src/daemon/kernel-sync-settings.ts';
+import type { KernelOptions } from '../../../src/daemon/kernel/settings.ts';
 import type { Action } from '../../../src/fib/entry.ts';
 import { TABLE_MAIN, type KernelOperation, type KernelRoute } from '../../../src/fib/kernel-state.ts';
 import { formatAddress, toAddress, type Family } from '../../../src/ip/address.ts';

@@ -1,0 +1,352 @@
+import type { RouteChange } from '../../babel/io.ts';
+import { adoptRoutes } from '../../fib/adopt.ts';
+import type { Entry } from '../../fib/entry.ts';
+import { Fib } from '../../fib/fib.ts';
+import { KernelMirror, type MirrorEvent } from '../../fib/kernel-mirror.ts';
+import type { KernelEvent, KernelOperation, KernelSnapshot } from '../../fib/kernel-state.ts';
+import { holdingsAfter, reconcile, type Holdings } from '../../fib/reconcile.ts';
+import { Ownership } from '../../fib/ownership.ts';
+import { WantedRoutes, type WantedRoute } from '../../fib/wanted-routes.ts';
+import type { Forwarding } from '../../ip/forwarding.ts';
+import type { RouteKey } from '../../ip/route-key.ts';
+import { EVENTS_A_TURN, type Kernel, type KernelFailure } from '../../linux/kernel.ts';
+import { nextTurn } from '../../host/time.ts';
+import { Ledger } from './ledger.ts';
+import { LimitWatch } from './limits.ts';
+import { Rereads } from './rereads.ts';
+import {
+  fibSettings,
+  layoutOf,
+  parseMemory,
+  probeSubtrees,
+  type KernelMemory,
+  type KernelOptions,
+} from './settings.ts';
+import { entryReason, installStatus, type InstallStatus } from './install-status.ts';
+import { describeFailures, NO_SUBTREES, refusedProblem, unreadableProblem } from './messages.ts';
+import type { Logger } from '../../log/logger.ts';
+import type { Problem } from '../../report/problem.ts';
+import type { LimitReport } from '../../report/status.ts';
+import { counted, errorMessage } from '../../log/text.ts';
+
+export type { KernelMemory };
+
+export interface KernelSyncOptions {
+  readonly kernel: Kernel;
+  readonly log: Logger;
+  readonly general: KernelOptions;
+  /** What `memory()` gave the previous process. */
+  readonly memory?: unknown;
+}
+
+export interface KernelSummary {
+  readonly ipv6Method: 'subtrees' | 'rules';
+  readonly pending: number;
+  readonly sourceTables: LimitReport;
+  readonly conflictRoutes: LimitReport;
+  readonly counters: Readonly<Record<'operations' | 'refusedOperations' | 'rereads' | 'repairs', number>>;
+}
+
+/**
+ * Keeps the kernel equal to the Fib. Changes go straight through; any doubt about the kernel's state leads to a
+ * new reading and to the operations that mend the difference. Start, reload and stop are that same mending.
+ */
+export class KernelSync {
+  readonly mirror = new KernelMirror();
+  readonly wanted: WantedRoutes;
+  readonly ledger: Ledger;
+  /** Routes of a previous process were adopted. */
+  readonly warm: boolean;
+  private currentFib: Fib;
+  private readonly ownership: Ownership;
+  private readonly rereads = new Rereads(() => this.reread());
+  private readonly listeners: ((events: readonly KernelEvent[]) => void)[] = [];
+  private readonly counters = { rereads: 0, repairs: 0 };
+  private readonly limits: LimitWatch;
+  private readonly graceTimer: NodeJS.Timeout | undefined;
+  private eventsSinceReading: MirrorEvent[] | undefined;
+  private unreadable: string | undefined;
+  private stopped = false;
+
+  static async start({ kernel, log, general, memory }: KernelSyncOptions): Promise<KernelSync> {
+    const hasSubtrees = await probeSubtrees(kernel, layoutOf(general));
+    const early: KernelEvent[][] = [];
+    let listener = (events: readonly KernelEvent[]): unknown => early.push([...events]);
+    kernel.subscribe((events) => listener(events));
+    const sync = new KernelSync(kernel, log, general, hasSubtrees, await kernel.dump(), parseMemory(memory));
+    listener = (events) => sync.handle(events);
+    // These may be older than the dump, which then hides the link changes that would cast doubt on them.
+    if (early.length > 0) listener([...early.splice(0).flat(), { type: 'overrun' }]);
+    return sync;
+  }
+
+  private constructor(
+    readonly kernel: Kernel,
+    private readonly log: Logger,
+    private options: KernelOptions,
+    private readonly hasSubtrees: boolean,
+    snapshot: KernelSnapshot,
+    previous: KernelMemory | undefined,
+  ) {
+    const settings = fibSettings(options, hasSubtrees);
+    this.ledger = new Ledger(kernel, (fresh) => this.refused(fresh));
+    this.limits = new LimitWatch(() => this.fib, log);
+    this.ownership = new Ownership(settings, previous);
+    const { held, foreign } = this.ownership.split(snapshot);
+    this.mirror.replace(foreign);
+    const adopted = adoptRoutes(held, { ...settings, ...previous }, this.mirror);
+    this.warm = adopted.size > 0;
+    if (this.warm) log.info(`adopted ${counted(adopted.size, 'kernel route')} of the previous process`);
+    this.wanted = new WantedRoutes(adopted);
+    this.currentFib = new Fib(settings, this.wanted, this.mirror, held);
+    this.ledger.submit(this.fib.completed(this.differenceFrom(held)));
+    this.sweepDeadLinks();
+    if (this.warm) {
+      this.graceTimer = setTimeout(() => this.sweep(() => true, 'not learned again'), options.restart_grace);
+    }
+    if (this.subtreesDenied()) log.warn(NO_SUBTREES.message);
+    else if (!hasSubtrees) log.info('the kernel refuses IPv6 source routes; using rules and tables');
+  }
+
+  get fib(): Fib {
+    return this.currentFib;
+  }
+
+  memory(): KernelMemory {
+    return layoutOf(this.options);
+  }
+
+  /** Hears every change to `mirror`, after it is made. */
+  subscribe(listener: (events: readonly KernelEvent[]) => void): void {
+    this.listeners.push(listener);
+  }
+
+  /** The operations are with the kernel's back end when this returns. */
+  update(changes: readonly RouteChange[]): void {
+    for (const { key, forwarding } of changes) {
+      this.wanted.learn(key, forwarding);
+      this.limits.note(this.fib.routeChanged(key));
+    }
+    this.flush();
+  }
+
+  /** The whole set of homenet's routes. For its keys, they take the place of Babel's. */
+  setLocalRoutes(routes: ReadonlyMap<RouteKey, Forwarding>): void {
+    for (const key of this.wanted.setLocal(routes)) this.limits.note(this.fib.routeChanged(key));
+    this.flush();
+  }
+
+  configure(options: KernelOptions): void {
+    this.options = options;
+    const settings = fibSettings(options, this.hasSubtrees);
+    if (this.stopped || JSON.stringify(settings) === JSON.stringify(this.fib.settings)) return;
+    const held = this.fib.holdings();
+    this.ownership.moveTo(settings);
+    this.currentFib = new Fib(settings, this.wanted, this.mirror, held);
+    this.ledger.submit(this.fib.completed(this.differenceFrom(held)));
+    this.rereads.soon();
+  }
+
+  /** RFC 9079 §4: a route that cannot be installed must be ignored, or we would attract packets for it. */
+  admits(key: RouteKey): boolean {
+    const limit = this.fib.limitOn(key);
+    this.limits.note(limit);
+    return limit === undefined;
+  }
+
+  status(key: RouteKey): InstallStatus {
+    return installStatus(this, key);
+  }
+
+  *entries(): Generator<Entry & { readonly reason: string }> {
+    for (const entry of this.fib.entries()) {
+      yield { key: entry.key, route: entry.route, role: entry.role, reason: entryReason(this, entry) };
+    }
+  }
+
+  summary(): KernelSummary {
+    const { operations, refusedOperations, pending } = this.ledger;
+    const counters = { operations, refusedOperations, ...this.counters };
+    return {
+      ipv6Method: this.fib.settings.ipv6Method,
+      pending,
+      sourceTables: this.limits.report('sourceTables'),
+      conflictRoutes: this.limits.report('throws'),
+      counters,
+    };
+  }
+
+  problems(): Problem[] {
+    const problems: Problem[] = [];
+    const failures = this.ledger.failures();
+    if (failures[0])
+      problems.push(refusedProblem(describeFailures(this.mirror, failures[0], failures.length)));
+    if (this.unreadable !== undefined) problems.push(unreadableProblem(this.unreadable));
+    problems.push(...this.limits.problems());
+    if (this.subtreesDenied()) problems.push(NO_SUBTREES);
+    return problems;
+  }
+
+  /** Resolves when the kernel has answered every operation so far. */
+  settled(): Promise<void> {
+    return this.ledger.settled();
+  }
+
+  /** `keep` leaves our entries for the next process to adopt. */
+  async stop(mode: 'clean' | 'keep'): Promise<void> {
+    this.stopped = true;
+    clearTimeout(this.graceTimer);
+    await this.rereads.stop();
+    if (mode === 'clean') {
+      const held = await this.kernel.dump().then(
+        (snapshot) => this.ownership.split(snapshot).held,
+        () => this.fib.holdings(),
+      );
+      this.ledger.submit(reconcile(held, [], []));
+    }
+    await this.ledger.settled();
+  }
+
+  private subtreesDenied(): boolean {
+    return !this.hasSubtrees && this.options.ipv6_subtrees === true;
+  }
+
+  private differenceFrom(held: Holdings): KernelOperation[] {
+    return reconcile(held, this.fib.entries(), this.fib.rules());
+  }
+
+  private flush(): void {
+    const operations = this.fib.takeOperations();
+    if (this.stopped) return;
+    this.ledger.submit(operations.map((operation) => this.withoutOverwriting(operation)));
+    this.limits.review();
+  }
+
+  /** Where another program's route lies at our metric, a replace would destroy it; an add is refused. */
+  private withoutOverwriting(operation: KernelOperation): KernelOperation {
+    if (operation.type !== 'replace-route') return operation;
+    const { route } = operation;
+    const occupied =
+      this.ledger.failureAt(route)?.code === 'EEXIST' ||
+      this.mirror.routesAt(route)?.some((other) => other.metric === route.metric);
+    return occupied ? { type: 'add-route', route } : operation;
+  }
+
+  private sweep(stale: (route: WantedRoute) => boolean, why: string): void {
+    const keys = this.wanted.sweep(stale);
+    for (const key of keys) this.fib.routeChanged(key);
+    this.flush();
+    if (keys.length > 0) this.log.info(`removed ${counted(keys.length, 'adopted route')}: ${why}`);
+  }
+
+  /** Babel cannot retract a route that it has not learned, so a dead link must. */
+  private sweepDeadLinks(): void {
+    this.sweep(({ ifindex }) => ifindex !== undefined && !this.mirror.link(ifindex)?.carrier, 'no carrier');
+  }
+
+  private refused(fresh: readonly KernelFailure[]): void {
+    if (fresh[0]) this.log.warn(describeFailures(this.mirror, fresh[0], fresh.length), 'kernel-refused');
+    this.rereads.retry(fresh.length > 0);
+  }
+
+  private handle(events: readonly KernelEvent[]): void {
+    const changes: MirrorEvent[] = [];
+    for (const event of events) {
+      if (event.type === 'overrun') this.rereads.soon();
+      else if (this.ownership.concernsOurs(event)) this.handleOurs(event);
+      else {
+        if (this.losesCarrier(event)) this.rereads.giveWay();
+        if (this.castsDoubt(event)) this.rereads.soon();
+        this.eventsSinceReading?.push(event);
+        changes.push(...this.mirror.apply(event));
+      }
+    }
+    this.follow(changes);
+    this.notify(changes);
+  }
+
+  /** Our own deletions echo too, but then the Fib no longer wants the entry. */
+  private handleOurs(event: MirrorEvent): void {
+    if (event.present) return;
+    if (event.type === 'route' && this.fib.wantsRoute(event.route)) this.ledger.noteRemoved(event.route);
+    else if (event.type === 'rule' && this.fib.wantsRule(event.rule)) this.ledger.noteRemoved(event.rule);
+    else return;
+    this.rereads.soon();
+  }
+
+  private losesCarrier(event: MirrorEvent): boolean {
+    if (event.type !== 'link' || (event.present && event.link.carrier)) return false;
+    return this.mirror.link(event.link.ifindex)?.carrier === true;
+  }
+
+  private castsDoubt(event: MirrorEvent): boolean {
+    // A route at our metric may have overwritten ours; a new link or address may end a refusal.
+    if (event.type === 'route' && event.route.metric === this.fib.settings.metric) return true;
+    if ((event.type === 'link' || event.type === 'address') && this.ledger.hasFaults) return true;
+    return this.mirror.leavesDoubt(event);
+  }
+
+  private follow(changes: readonly MirrorEvent[]): void {
+    for (const change of changes) if (change.type === 'route') this.fib.foreignChanged(change.route);
+    if (changes.some(({ type }) => type === 'link')) this.sweepDeadLinks();
+    this.flush();
+  }
+
+  private notify(changes: readonly MirrorEvent[]): void {
+    if (changes.length > 0 && !this.stopped) for (const listener of this.listeners) listener(changes);
+  }
+
+  private async reread(): Promise<void> {
+    const events: MirrorEvent[] = (this.eventsSinceReading = []);
+    this.ledger.beginReading();
+    const snapshot = await this.kernel.dump().catch((error) => this.readingFailed(errorMessage(error)));
+    if (snapshot) await this.takeInNewRoutes(snapshot, events);
+    this.eventsSinceReading = undefined;
+    if (!snapshot || this.stopped) return void this.ledger.endReading();
+    this.unreadable = undefined;
+    this.counters.rereads++;
+    const { held, foreign } = this.ownership.split(snapshot);
+    const changes = this.mirror.replace(foreign, events);
+    this.follow(changes);
+    this.repair(holdingsAfter(held, this.ledger.endReading()));
+    this.notify(changes);
+  }
+
+  /** A reading can bring a whole table of another program's. Most of it goes in ahead, a slice at a time. */
+  private async takeInNewRoutes({ routes }: KernelSnapshot, since: readonly MirrorEvent[]): Promise<void> {
+    if (routes.length <= EVENTS_A_TURN) return;
+    for (let start = 0, heard = 0; start < routes.length; start += EVENTS_A_TURN) {
+      await nextTurn();
+      // After a removal, the reading may hold a route that is gone.
+      if (this.stopped || since.slice(heard).some(({ present }) => !present)) return;
+      heard = since.length;
+      const changes = routes
+        .slice(start, start + EVENTS_A_TURN)
+        .map((route) => ({ type: 'route', present: true, route }) as const)
+        .filter((event) => !this.ownership.concernsOurs(event) && !this.mirror.routesAt(event.route))
+        .flatMap((event) => this.mirror.apply(event));
+      this.follow(changes);
+      this.notify(changes);
+    }
+  }
+
+  private readingFailed(cause: string): undefined {
+    if (this.unreadable === undefined) this.log.error(unreadableProblem(cause).message);
+    this.rereads.retry(this.unreadable === undefined);
+    this.unreadable = cause;
+  }
+
+  private repair(held: Holdings): void {
+    const repairs = this.differenceFrom(held).map((operation) => this.withoutOverwriting(operation));
+    const unexpected = repairs.filter((operation) => !this.ledger.wasRefused(operation)).length;
+    this.counters.repairs += unexpected;
+    if (unexpected > 0)
+      this.log.info(`the kernel was out of step: ${counted(unexpected, 'repair')}`, 'kernel-repair');
+    // A next hop that Babel has left may loop, so it goes even if the kernel will not take the new one.
+    const abandoned = held.routes
+      .filter((route) => this.ledger.failureAt(route)?.code !== undefined && !this.fib.wantsRoute(route))
+      .map((route) => ({ type: 'delete-route', route }) as const);
+    this.ledger.keepFaultsOf(repairs);
+    this.ledger.submit(this.fib.completed([...abandoned, ...repairs]));
+  }
+}

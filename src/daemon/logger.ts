@@ -1,7 +1,0 @@
-export type LogLevel = 'error' | 'warn' | 'info' | 'debug';
-
-/**
- * One call is one line. Control characters are escaped and repeats are limited, so callers need do neither.
- * Lines that differ in detail but report one trouble should share a `topic`: they are limited together.
- */
-export type Logger = Readonly<Record<LogLevel, (message: string, topic?: string) => void>>;

@@ -1,0 +1,128 @@
+import { isGlob } from '../../config/interface-name.ts';
+import type {
+  InterfaceReport,
+  InterfaceState,
+  NeighbourReport,
+  NeighboursReport,
+  RejectedReport,
+} from '../../report/links.ts';
+import type { Problem } from '../../report/problem.ts';
+import type { LimitReport, ReloadReport } from '../../report/status.ts';
+import { KEY_MISSING } from './neighbours.ts';
+
+/** Enough to see what is wrong; `neighbours` has them all. */
+const MAX_OF_A_KIND = 10;
+
+const INTERFACE_ADVICE: Record<Exclude<InterfaceState, 'up'>, (name: string) => string> = {
+  missing: () => 'Check the name. The interface is used as soon as it appears.',
+  down: (name) => `Bring it up: ip link set ${name} up`,
+  'no-carrier': () => 'Check the cable, or the other end of the link.',
+  'no-address': (name) =>
+    `If this lasts, enable IPv6 on it; a tunnel needs an address given by hand: ip address add fe80::1/64 dev ${name}`,
+  tentative: () =>
+    'This takes a second or two. If it lasts, another device on the link has the same address.',
+  failed: () => 'Stop any other Babel daemon, and name a bridge rather than one of its ports.',
+};
+
+export function interfaceProblems(
+  interfaces: readonly InterfaceReport[],
+  sendTrouble: (device: string) => string | undefined,
+): Problem[] {
+  return interfaces.flatMap(({ name, state, reason }): Problem[] => {
+    if (state === 'up') return sendProblem(name, sendTrouble(name));
+    // Tunnels come and go.
+    if (state === 'missing' && isGlob(name)) return [];
+    return [
+      {
+        severity: state === 'failed' ? 'error' : 'warning',
+        code: `interface-${state}`,
+        subject: name,
+        message: `Babel is not spoken on ${name}: ${reason}`,
+        advice: INTERFACE_ADVICE[state](name),
+      },
+    ];
+  });
+}
+
+function sendProblem(name: string, cause: string | undefined): Problem[] {
+  if (cause === undefined) return [];
+  const advice =
+    "Look for a firewall rule on outgoing UDP; on WireGuard, the peer's allowed IPs must cover ff02::1:6 and fe80::/64.";
+  return [
+    {
+      severity: 'error',
+      code: 'send-failed',
+      subject: name,
+      message: `cannot send on ${name}: ${cause}`,
+      advice,
+    },
+  ];
+}
+
+export function neighbourProblems({ neighbours, rejected }: NeighboursReport, port: number): Problem[] {
+  // One whose packets are rejected also falls silent, which is no second problem.
+  const explained = new Set(
+    rejected.filter(({ failure }) => failure !== 'replay').map((sender) => about(sender).subject),
+  );
+  const troubled = neighbours.filter((each) => each.state !== 'up' && !explained.has(about(each).subject));
+  return [
+    ...rejected.slice(0, MAX_OF_A_KIND).map(rejectedProblem),
+    ...troubled.slice(0, MAX_OF_A_KIND).map((neighbour) => neighbourProblem(neighbour, port)),
+  ];
+}
+
+function about(peer: NeighbourReport | RejectedReport): Pick<Problem, 'subject' | 'message'> {
+  const subject = `${peer.address} on ${peer.interface}`;
+  return { subject, message: `neighbour ${subject}: ${peer.reason}` };
+}
+
+function rejectedProblem(sender: RejectedReport): Problem {
+  const advice =
+    sender.failure === 'replay'
+      ? 'Someone may be sending its old packets again; they are ignored.'
+      : `Give both routers the same key, of the same type, on ${sender.interface}. If it is not your router, it is being kept out.`;
+  return {
+    severity: sender.failure === 'replay' ? 'warning' : 'error',
+    code: 'authentication',
+    ...about(sender),
+    advice,
+  };
+}
+
+function neighbourProblem(neighbour: NeighbourReport, port: number): Problem {
+  if (neighbour.reason?.endsWith(KEY_MISSING)) {
+    const advice = `Give ${neighbour.interface} the key that the neighbour uses.`;
+    return { severity: 'error', code: 'authentication', ...about(neighbour), advice };
+  }
+  const advice =
+    neighbour.state === 'one-way'
+      ? `Let UDP port ${port} in through its firewall and out through ours, and check that it has our key.`
+      : 'Check that it is running, and the link to it. If it is gone for good, it will be forgotten.';
+  return { severity: 'warning', code: neighbour.state, ...about(neighbour), advice };
+}
+
+export function limitProblems(limits: readonly LimitReport[]): Problem[] {
+  return limits
+    .filter(({ limit, used = 0, refused }) => refused > 0 && used >= limit)
+    .map(({ option, limit, refused }) => ({
+      severity: 'warning',
+      code: 'limit',
+      subject: option,
+      message: `${option} (${limit}) is reached; ${refused} refused so far`,
+      advice: `Raise ${option} and reload, or find out what is sending so much.`,
+    }));
+}
+
+export function reloadProblems(reload: ReloadReport | undefined): Problem[] {
+  if (reload?.ok !== false) return [];
+  const more = reload.errors.length > 1 ? ` (and ${reload.errors.length - 1} more)` : '';
+  return [
+    {
+      severity: 'error',
+      code: 'reload-refused',
+      subject: 'configuration',
+      message: `the last reload was refused, and the earlier configuration is in force: ${reload.errors[0]}${more}`,
+      advice: "Mend the file and reload; 'sadrd check' lists its faults.",
+    },
+  ];
+}

@@ -1,0 +1,92 @@
+import { monotonic } from '../time.ts';
+
+/** This much work within a window is a burst; a window without one ends it. */
+const BURST = 200;
+const WINDOW = 2000;
+/** Refreshing a table of this size is worth the optimiser's 3 MiB. */
+const LARGE_TABLE = 1000;
+const TIDY_INTERVAL = 60_000;
+
+interface V8 {
+  setFlags(flags: string): void;
+  collect(): void;
+}
+
+/**
+ * V8's defaults suit a server: it spends memory freely for speed, and is slow to give it back. That is right while
+ * a table loads, and wrong for the months in between. So each burst of work, start-up included, runs at full speed
+ * and ends with one compacting collection and frugal settings.
+ */
+export class V8Tuning {
+  private v8: V8 | undefined;
+  private frugal = false;
+  private large = false;
+  private work = 0;
+  private windowStart = 0;
+  private readonly timer = setTimeout(() => void this.settle(), WINDOW).unref();
+  /** Where the user has ruled on the optimiser, turning it on could even be fatal. */
+  private readonly mayOptimise = !/jitless|lite.mode|no.opt|no.turbofan/.test(
+    `${process.execArgv} ${process.env.NODE_OPTIONS}`,
+  );
+
+  constructor(private readonly tableSize: () => number) {
+    setInterval(() => this.keepTidy(), TIDY_INTERVAL).unref();
+  }
+
+  /** Routes that were changed or listed, here or in the kernel. */
+  worked(count: number): void {
+    if (count === 0) return;
+    const now = monotonic();
+    if (now - this.windowStart > WINDOW) [this.windowStart, this.work] = [now, 0];
+    this.work += count;
+    if (this.work < BURST) return;
+    this.work = 0;
+    this.timer.refresh();
+    if (!this.frugal) return;
+    this.frugal = false;
+    this.v8?.setFlags('--no-optimize-for-size --semi-space-growth-factor=2');
+    this.optimise(true);
+  }
+
+  /** Datagrams that came faster than one at a time. A large table's refresh is routine, and leaves nothing to tidy. */
+  backlog(count: number): void {
+    if (!this.large) this.worked(count);
+  }
+
+  private async settle(): Promise<void> {
+    this.v8 ??= await loadV8();
+    this.frugal = true;
+    this.v8.setFlags('--optimize-for-size --semi-space-growth-factor=1');
+    this.weighTable();
+    this.v8.collect();
+  }
+
+  /** Children, clients and reloads leave garbage that V8 would let lie. A small heap is collected in a blink. */
+  private keepTidy(): void {
+    if (!this.frugal) return;
+    this.weighTable();
+    if (!this.large) this.v8?.collect();
+  }
+
+  private weighTable(): void {
+    this.large = this.tableSize() >= LARGE_TABLE;
+    this.optimise(this.large);
+  }
+
+  private optimise(on: boolean): void {
+    if (this.mayOptimise) this.v8?.setFlags(on ? '--opt' : '--no-opt');
+  }
+}
+
+/** Not at start-up: once a flag has changed, Node's own modules load without their code cache. */
+async function loadV8(): Promise<V8> {
+  const [{ setFlagsFromString }, { runInNewContext }] = await Promise.all([
+    import('node:v8'),
+    import('node:vm'),
+  ]);
+  setFlagsFromString('--expose-gc');
+  return {
+    setFlags: setFlagsFromString,
+    collect: runInNewContext('globalThis.gc ?? (() => {})') as () => void,
+  };
+}
