@@ -1,9 +1,9 @@
 import { ANY, type Prefix } from '../ip/prefix.ts';
 import { isSourceSpecific, routeKey, type RouteKey } from '../ip/route-key.ts';
 import { INFINITY } from '../wire/tlv.ts';
-import type { Election } from './elections.ts';
-import { hasCarrier } from './offers.ts';
-import type { Path } from './paths.ts';
+import type { Election } from './uplinks/choice.ts';
+import { hasCarrier } from './uplinks/default-routes.ts';
+import type { Path } from './uplinks/tracking.ts';
 
 /** The default routes that one family of an uplink announces. */
 export function announcedBy(path: Path, elections: readonly Election[]): RouteKey[] {

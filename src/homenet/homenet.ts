@@ -10,27 +10,27 @@ import {
   type RouteKey,
 } from '../ip/route-key.ts';
 import { announcedBy, announcements } from './announcements.ts';
-import { selectedRoute, type Babel } from './babel.ts';
-import { Clock } from './clock.ts';
-import { Contests } from './contests.ts';
-import { Elections, type Election } from './elections.ts';
-import { IspTable } from './isps.ts';
-import { LanAddresses, type AddressOperation, type OwnAddress } from './lan-addresses.ts';
-import { findLans, hostPrefix, type Lan } from './lans.ts';
+import { selectedRoute, type Babel } from './inputs/babel.ts';
+import { Clock } from './inputs/clock.ts';
+import { Contests } from './lans/subnet-conflicts.ts';
+import { Elections, type Election } from './uplinks/choice.ts';
+import { IspTable } from './lans/isp-prefixes.ts';
+import { LanAddresses, type AddressOperation, type OwnAddress } from './lans/addresses.ts';
+import { findLans, hostPrefix, type Lan } from './lans/discovery.ts';
 import type { Memory } from './memory.ts';
-import { newsBetween, statusesOf, type News } from './news.ts';
-import { DisplacedRoutes, findOffer, type Offer } from './offers.ts';
-import { problemsOf, reportOf, type HomenetConfig, type LanPrefix, type Outlook } from './outlook.ts';
-import { Paths, type Path } from './paths.ts';
-import { probeSpec, type ProbeSpec } from './probe-plan.ts';
-import { ispProblems } from './problems.ts';
+import { newsBetween, statusesOf, type News } from './status/log-lines.ts';
+import { DisplacedRoutes, findOffer, type Offer } from './uplinks/default-routes.ts';
+import { problemsOf, reportOf, type HomenetConfig, type LanPrefix, type Outlook } from './status/snapshot.ts';
+import { Paths, type Path } from './uplinks/tracking.ts';
+import { probeSpec, type ProbeSpec } from './uplinks/probe-plan.ts';
+import { ispProblems } from './status/problems.ts';
 import type { Problem } from '../report/problem.ts';
 import type { UplinksReport } from '../report/uplinks.ts';
-import { steeringRoutes } from './steering.ts';
-import { Subnets } from './subnets.ts';
-import { isDefault, System, type DeviceAddress } from './system.ts';
-import { pathStatus, type PathStatus } from './uplink-status.ts';
-import { findUplinks } from './uplinks.ts';
+import { steeringRoutes } from './uplinks/steering.ts';
+import { Subnets } from './lans/subnets.ts';
+import { isDefault, System, type DeviceAddress } from './inputs/system.ts';
+import { pathStatus, type PathStatus } from './status/uplink-status.ts';
+import { findUplinks } from './uplinks/discovery.ts';
 
 /** The whole of what is wanted now; only the operations and the news are differences. */
 export interface Plan {

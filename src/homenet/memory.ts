@@ -1,9 +1,9 @@
 import { formatAddress, parseAddress, type Address } from '../ip/address.ts';
 import { formatPrefix, parsePrefix, type Prefix } from '../ip/prefix.ts';
-import type { Isp } from './isps.ts';
-import type { AddressRecord, Hold } from './lan-addresses.ts';
-import type { HealthMemory } from './paths.ts';
-import { withoutStanding, type Claim } from './subnets.ts';
+import type { Isp } from './lans/isp-prefixes.ts';
+import type { AddressRecord, Hold } from './lans/addresses.ts';
+import type { HealthMemory } from './uplinks/tracking.ts';
+import { withoutStanding, type Claim } from './lans/subnets.ts';
 
 /** What a restarted daemon needs to carry on, and to undo later what this one did. */
 export interface Memory {

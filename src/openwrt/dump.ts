@@ -1,6 +1,6 @@
 import { TABLE_MAIN } from '../fib/kernel-state.ts';
-import { FOREVER, lifetimesFrom } from '../homenet/clock.ts';
-import type { LeasedPrefix, NetifdDefault, NetifdInterface } from '../homenet/netifd.ts';
+import { FOREVER, lifetimesFrom } from '../homenet/inputs/clock.ts';
+import type { LeasedPrefix, NetifdDefault, NetifdInterface } from '../homenet/inputs/netifd.ts';
 import { addressFamily, parseAddress, type Address } from '../ip/address.ts';
 import { ANY, parsePrefix, prefixAddress, prefixFamily, prefixLength } from '../ip/prefix.ts';
 import { routeKey } from '../ip/route-key.ts';

@@ -1,4 +1,4 @@
-import type { NetifdInterface } from '../homenet/netifd.ts';
+import type { NetifdInterface } from '../homenet/inputs/netifd.ts';
 import { Tethered } from '../linux/tethered.ts';
 import { parseDump } from './dump.ts';
 import { callUbus, type Call } from './ubus.ts';

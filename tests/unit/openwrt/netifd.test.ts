@@ -2,7 +2,7 @@ import test, { type ExecutionContext } from 'ava';
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { NetifdInterface } from '../../../src/homenet/netifd.ts';
+import type { NetifdInterface } from '../../../src/homenet/inputs/netifd.ts';
 import { formatPrefix } from '../../../src/ip/prefix.ts';
 import { NetifdFollower, type NetifdTiming } from '../../../src/openwrt/netifd.ts';
 import { StandInUbus, type Watcher } from '../../lab/homenet/stand-in-ubus.ts';

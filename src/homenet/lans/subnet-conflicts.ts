@@ -1,8 +1,8 @@
-import type { Prefix } from '../ip/prefix.ts';
-import { routeKey } from '../ip/route-key.ts';
-import { BLOCKED_ROUTE_POLL, rivalRoutes, type Babel } from './babel.ts';
-import type { Clock } from './clock.ts';
-import { halves } from './prefixes.ts';
+import type { Prefix } from '../../ip/prefix.ts';
+import { routeKey } from '../../ip/route-key.ts';
+import { BLOCKED_ROUTE_POLL, rivalRoutes, type Babel } from '../inputs/babel.ts';
+import type { Clock } from '../inputs/clock.ts';
+import { halves } from '../../ip/subprefixes.ts';
 
 /** A rival that is still there after this long cannot move: netifd gave it the /64, or it is no sadrd. */
 const PATIENCE = 6000;

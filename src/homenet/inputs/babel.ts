@@ -1,7 +1,7 @@
-import type { RouteView } from '../babel/views.ts';
-import type { RouteKey } from '../ip/route-key.ts';
-import type { RouterId } from '../wire/router-id.ts';
-import { INFINITY } from '../wire/tlv.ts';
+import type { RouteView } from '../../babel/views.ts';
+import type { RouteKey } from '../../ip/route-key.ts';
+import type { RouterId } from '../../wire/router-id.ts';
+import { INFINITY } from '../../wire/tlv.ts';
 
 /** The router says nothing of routes that our own announcement blocks, so these are looked at this often. */
 export const BLOCKED_ROUTE_POLL = 2000;

@@ -1,10 +1,10 @@
-import type { Address, Family } from '../ip/address.ts';
-import type { Clock } from './clock.ts';
+import type { Address, Family } from '../../ip/address.ts';
+import type { Clock } from '../inputs/clock.ts';
 import { Health } from './health.ts';
-import { hasCarrier, type Offer } from './offers.ts';
+import { hasCarrier, type Offer } from './default-routes.ts';
 import { planProbe, probeTargets, type ProbePlan, type ProbeRound } from './probe-plan.ts';
-import type { HealthState } from '../report/uplinks.ts';
-import type { System } from './system.ts';
+import type { HealthState } from '../../report/uplinks.ts';
+import type { System } from '../inputs/system.ts';
 
 /** One family of one uplink, with its health. */
 export interface Path extends Offer {

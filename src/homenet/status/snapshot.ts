@@ -1,15 +1,15 @@
-import type { Config } from '../config/config.ts';
-import { isGlob } from '../config/interface-name.ts';
-import { ANY, formatPrefix, type Prefix } from '../ip/prefix.ts';
-import { routeKey } from '../ip/route-key.ts';
-import { selectedRoute, type Babel } from './babel.ts';
-import { secondsBetween } from './clock.ts';
-import type { Election } from './elections.ts';
-import { learnedExit, ownExit, type Isp } from './isps.ts';
-import type { Lan } from './lans.ts';
+import type { Config } from '../../config/config.ts';
+import { isGlob } from '../../config/interface-name.ts';
+import { ANY, formatPrefix, type Prefix } from '../../ip/prefix.ts';
+import { routeKey } from '../../ip/route-key.ts';
+import { selectedRoute, type Babel } from '../inputs/babel.ts';
+import { secondsBetween } from '../inputs/clock.ts';
+import type { Election } from '../uplinks/choice.ts';
+import { learnedExit, ownExit, type Isp } from '../lans/isp-prefixes.ts';
+import type { Lan } from '../lans/discovery.ts';
 import { ispProblems, missingLan } from './problems.ts';
-import type { Problem } from '../report/problem.ts';
-import type { IspReport, LanPrefixReport, LanReport, UplinksReport } from '../report/uplinks.ts';
+import type { Problem } from '../../report/problem.ts';
+import type { IspReport, LanPrefixReport, LanReport, UplinksReport } from '../../report/uplinks.ts';
 import { familyReport, uplinkProblemsOf, type PathStatus } from './uplink-status.ts';
 
 export type HomenetConfig = Pick<Config, 'uplinks' | 'lans'>;

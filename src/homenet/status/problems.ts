@@ -1,9 +1,9 @@
-import { formatPrefix, prefixLength, type Prefix } from '../ip/prefix.ts';
-import { MAX_ISPS, type Isp } from './isps.ts';
-import type { Lan } from './lans.ts';
-import type { Path } from './paths.ts';
-import type { Problem } from '../report/problem.ts';
-import type { Uplink } from './uplinks.ts';
+import { formatPrefix, prefixLength, type Prefix } from '../../ip/prefix.ts';
+import { MAX_ISPS, type Isp } from '../lans/isp-prefixes.ts';
+import type { Lan } from '../lans/discovery.ts';
+import type { Path } from '../uplinks/tracking.ts';
+import type { Problem } from '../../report/problem.ts';
+import type { Uplink } from '../uplinks/discovery.ts';
 
 function warning(code: string, subject: string, message: string, advice: string): Problem {
   return { severity: 'warning', code, subject, message, advice };

@@ -1,12 +1,12 @@
-import type { UplinkConfig } from '../config/config.ts';
-import { addressFamily, type Address } from '../ip/address.ts';
-import { containsAddress, prefixLength } from '../ip/prefix.ts';
-import { keySource } from '../ip/route-key.ts';
-import type { Clock } from './clock.ts';
-import { leaseAt, type OwnAddress } from './lan-addresses.ts';
-import { hasCarrier, type Exit, type Offer } from './offers.ts';
-import { addressIn, isUla } from './prefixes.ts';
-import type { System } from './system.ts';
+import type { UplinkConfig } from '../../config/config.ts';
+import { addressFamily, type Address } from '../../ip/address.ts';
+import { containsAddress, prefixLength } from '../../ip/prefix.ts';
+import { keySource } from '../../ip/route-key.ts';
+import type { Clock } from '../inputs/clock.ts';
+import { leaseAt, type OwnAddress } from '../lans/addresses.ts';
+import { hasCarrier, type Exit, type Offer } from './default-routes.ts';
+import { addressIn, isUla } from '../../ip/subprefixes.ts';
+import type { System } from '../inputs/system.ts';
 
 /** Probes to send, every interval, for one family of one uplink. */
 export interface ProbeSpec {

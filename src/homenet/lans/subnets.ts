@@ -7,19 +7,19 @@ import {
   prefixLength,
   prefixOf,
   type Prefix,
-} from '../ip/prefix.ts';
-import { keyDestination, routeKey } from '../ip/route-key.ts';
-import { rivalRoutes, type Babel } from './babel.ts';
-import type { Clock } from './clock.ts';
-import type { Contests } from './contests.ts';
-import { isGone, type Isp } from './isps.ts';
-import { leaseAt, type LanAddresses, type OwnAddress } from './lan-addresses.ts';
-import { assignmentOf, hostPrefix, type Lan } from './lans.ts';
-import type { Path } from './paths.ts';
-import { addressIn, halves, isUla, nthSubprefix, truncate } from './prefixes.ts';
-import { subnetProblems } from './problems.ts';
-import type { Problem } from '../report/problem.ts';
-import type { DeviceAddress, System } from './system.ts';
+} from '../../ip/prefix.ts';
+import { keyDestination, routeKey } from '../../ip/route-key.ts';
+import { rivalRoutes, type Babel } from '../inputs/babel.ts';
+import type { Clock } from '../inputs/clock.ts';
+import type { Contests } from './subnet-conflicts.ts';
+import { isGone, type Isp } from './isp-prefixes.ts';
+import { leaseAt, type LanAddresses, type OwnAddress } from './addresses.ts';
+import { assignmentOf, hostPrefix, type Lan } from './discovery.ts';
+import type { Path } from '../uplinks/tracking.ts';
+import { addressIn, halves, isUla, nthSubprefix, truncate } from '../../ip/subprefixes.ts';
+import { subnetProblems } from '../status/problems.ts';
+import type { Problem } from '../../report/problem.ts';
+import type { DeviceAddress, System } from '../inputs/system.ts';
 
 /** For the routes that came with an ISP's default to arrive. */
 const LISTEN = 300;

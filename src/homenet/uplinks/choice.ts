@@ -1,11 +1,11 @@
-import type { RouteView } from '../babel/views.ts';
-import type { KernelRoute } from '../fib/kernel-state.ts';
-import type { RouteKey } from '../ip/route-key.ts';
-import { BLOCKED_ROUTE_POLL, selectedRoute, type Babel } from './babel.ts';
-import type { Clock } from './clock.ts';
-import { hasCarrier, type Exit } from './offers.ts';
-import type { Path } from './paths.ts';
-import type { System } from './system.ts';
+import type { RouteView } from '../../babel/views.ts';
+import type { KernelRoute } from '../../fib/kernel-state.ts';
+import type { RouteKey } from '../../ip/route-key.ts';
+import { BLOCKED_ROUTE_POLL, selectedRoute, type Babel } from '../inputs/babel.ts';
+import type { Clock } from '../inputs/clock.ts';
+import { hasCarrier, type Exit } from './default-routes.ts';
+import type { Path } from './tracking.ts';
+import type { System } from '../inputs/system.ts';
 
 export interface Candidate extends Exit {
   readonly path: Path;

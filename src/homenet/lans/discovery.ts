@@ -1,11 +1,11 @@
-import type { LanConfig } from '../config/config.ts';
-import { matchesDevice } from '../config/interface-name.ts';
-import type { KernelLink } from '../fib/kernel-state.ts';
-import { addressFamily, type Address } from '../ip/address.ts';
-import { isMartian } from '../ip/martians.ts';
-import { containsAddress, prefixOf, type Prefix } from '../ip/prefix.ts';
-import type { LeasedPrefix } from './netifd.ts';
-import type { DeviceAddress, System } from './system.ts';
+import type { LanConfig } from '../../config/config.ts';
+import { matchesDevice } from '../../config/interface-name.ts';
+import type { KernelLink } from '../../fib/kernel-state.ts';
+import { addressFamily, type Address } from '../../ip/address.ts';
+import { isMartian } from '../../ip/martians.ts';
+import { containsAddress, prefixOf, type Prefix } from '../../ip/prefix.ts';
+import type { LeasedPrefix } from '../inputs/netifd.ts';
+import type { DeviceAddress, System } from '../inputs/system.ts';
 
 /** A device that a `lan` section covers and that is up. */
 export interface Lan {

@@ -1,9 +1,9 @@
-import type { UplinkConfig } from '../config/config.ts';
-import { isGlob, matchesDevice } from '../config/interface-name.ts';
-import { TABLE_MAIN } from '../fib/kernel-state.ts';
-import type { Family } from '../ip/address.ts';
-import type { NetifdInterface } from './netifd.ts';
-import type { System } from './system.ts';
+import type { UplinkConfig } from '../../config/config.ts';
+import { isGlob, matchesDevice } from '../../config/interface-name.ts';
+import { TABLE_MAIN } from '../../fib/kernel-state.ts';
+import type { Family } from '../../ip/address.ts';
+import type { NetifdInterface } from '../inputs/netifd.ts';
+import type { System } from '../inputs/system.ts';
 
 /** What an `uplink` section stands for on this router now. */
 export interface Uplink {

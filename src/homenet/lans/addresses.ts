@@ -1,10 +1,10 @@
-import type { KernelAddress, KernelLink, KernelOperation } from '../fib/kernel-state.ts';
-import { addressFamily, type Address } from '../ip/address.ts';
-import { prefixOf } from '../ip/prefix.ts';
-import { secondsBetween, type Clock, type Lifetimes } from './clock.ts';
-import { assignmentOf } from './lans.ts';
-import { isUla } from './prefixes.ts';
-import type { DeviceAddress, System } from './system.ts';
+import type { KernelAddress, KernelLink, KernelOperation } from '../../fib/kernel-state.ts';
+import { addressFamily, type Address } from '../../ip/address.ts';
+import { prefixOf } from '../../ip/prefix.ts';
+import { secondsBetween, type Clock, type Lifetimes } from '../inputs/clock.ts';
+import { assignmentOf } from './discovery.ts';
+import { isUla } from '../../ip/subprefixes.ts';
+import type { DeviceAddress, System } from '../inputs/system.ts';
 
 // RFC 9096 §3.4, so that addresses fade by themselves if sadrd dies and stays dead.
 const PREFERRED = 2_700_000;

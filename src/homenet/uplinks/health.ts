@@ -1,5 +1,5 @@
-import type { UplinkConfig } from '../config/config.ts';
-import type { Clock } from './clock.ts';
+import type { UplinkConfig } from '../../config/config.ts';
+import type { Clock } from '../inputs/clock.ts';
 
 type Tracking = Pick<UplinkConfig, 'track_interval' | 'track_down' | 'track_up' | 'track_damping'>;
 

@@ -1,9 +1,9 @@
 // The kernel routes that make packets take the elected exits. None of them fights another program's
 // route with a metric: a longer source prefix wins whatever the metrics are, and leaves that route alone.
-import type { RouteView } from '../babel/views.ts';
-import { addressFamily, type Address, type Family } from '../ip/address.ts';
-import { UNREACHABLE, type Forwarding, type NextHop } from '../ip/forwarding.ts';
-import { ANY, containsAddress, prefixOf, toPrefix, type Prefix } from '../ip/prefix.ts';
+import type { RouteView } from '../../babel/views.ts';
+import { addressFamily, type Address, type Family } from '../../ip/address.ts';
+import { UNREACHABLE, type Forwarding, type NextHop } from '../../ip/forwarding.ts';
+import { ANY, containsAddress, prefixOf, toPrefix, type Prefix } from '../../ip/prefix.ts';
 import {
   isSourceSpecific,
   keyDestination,
@@ -11,15 +11,15 @@ import {
   keySource,
   routeKey,
   type RouteKey,
-} from '../ip/route-key.ts';
-import { selectedRoute, type Babel } from './babel.ts';
-import type { Election } from './elections.ts';
-import type { Lan } from './lans.ts';
-import { hasCarrier, type Exit } from './offers.ts';
-import type { Path } from './paths.ts';
-import { halves, isUla } from './prefixes.ts';
+} from '../../ip/route-key.ts';
+import { selectedRoute, type Babel } from '../inputs/babel.ts';
+import type { Election } from './choice.ts';
+import type { Lan } from '../lans/discovery.ts';
+import { hasCarrier, type Exit } from './default-routes.ts';
+import type { Path } from './tracking.ts';
+import { halves, isUla } from '../../ip/subprefixes.ts';
 import { probeTargets } from './probe-plan.ts';
-import type { DeviceAddress, System } from './system.ts';
+import type { DeviceAddress, System } from '../inputs/system.ts';
 
 const GLOBAL_UNICAST = toPrefix('2000::/3');
 const NO_SOURCE_YET = routeKey(ANY[6], toPrefix('::/128'));

@@ -1,8 +1,8 @@
 import test from 'ava';
-import { MAX_ISPS } from '../../../src/homenet/isps.ts';
-import { formatAddress } from '../../../src/ip/address.ts';
-import { toRouteKey } from '../../../src/ip/route-key.ts';
-import { fixture, plainEdge, simulateHome, TRACK } from './sim-home.ts';
+import { MAX_ISPS } from '../../../../src/homenet/lans/isp-prefixes.ts';
+import { formatAddress } from '../../../../src/ip/address.ts';
+import { toRouteKey } from '../../../../src/ip/route-key.ts';
+import { fixture, plainEdge, simulateHome, TRACK } from '../sim-home.ts';
 
 const A = '2001:db8:a::/48';
 const B = '2001:db8:b::/48';

@@ -1,4 +1,4 @@
-import { addressBytes, addressFromBytes, type Address } from '../ip/address.ts';
+import { addressBytes, addressFromBytes, type Address } from './address.ts';
 import {
   contains,
   prefixAddress,
@@ -8,7 +8,7 @@ import {
   prefixOf,
   toPrefix,
   type Prefix,
-} from '../ip/prefix.ts';
+} from './prefix.ts';
 
 const ULA = toPrefix('fc00::/7');
 

@@ -6,10 +6,10 @@ import {
   type KernelLink,
   type KernelRoute,
   type KernelSnapshot,
-} from '../fib/kernel-state.ts';
-import { addressFamily, isLinkLocal, type Address } from '../ip/address.ts';
-import { prefixLength } from '../ip/prefix.ts';
-import { isSourceSpecific, keyDestination, keyFamily, type RouteKey } from '../ip/route-key.ts';
+} from '../../fib/kernel-state.ts';
+import { addressFamily, isLinkLocal, type Address } from '../../ip/address.ts';
+import { prefixLength } from '../../ip/prefix.ts';
+import { isSourceSpecific, keyDestination, keyFamily, type RouteKey } from '../../ip/route-key.ts';
 import { lifetimesFrom, type Lifetimes } from './clock.ts';
 import type { NetifdInterface } from './netifd.ts';
 

@@ -1,6 +1,6 @@
-import { TABLE_MAIN, type KernelLink, type KernelRoute } from '../fib/kernel-state.ts';
-import { addressFamily, type Family } from '../ip/address.ts';
-import { ANY, contains, containsAddress, prefixFamily, prefixLength, type Prefix } from '../ip/prefix.ts';
+import { TABLE_MAIN, type KernelLink, type KernelRoute } from '../../fib/kernel-state.ts';
+import { addressFamily, type Family } from '../../ip/address.ts';
+import { ANY, contains, containsAddress, prefixFamily, prefixLength, type Prefix } from '../../ip/prefix.ts';
 import {
   formatRouteKey,
   isSourceSpecific,
@@ -8,12 +8,12 @@ import {
   keySource,
   routeKey,
   type RouteKey,
-} from '../ip/route-key.ts';
-import { FOREVER, type Clock } from './clock.ts';
-import type { LeasedPrefix, NetifdInterface } from './netifd.ts';
-import type { PrefixReport } from '../report/uplinks.ts';
-import type { DeviceAddress, System } from './system.ts';
-import type { Uplink } from './uplinks.ts';
+} from '../../ip/route-key.ts';
+import { FOREVER, type Clock } from '../inputs/clock.ts';
+import type { LeasedPrefix, NetifdInterface } from '../inputs/netifd.ts';
+import type { PrefixReport } from '../../report/uplinks.ts';
+import type { DeviceAddress, System } from '../inputs/system.ts';
+import type { Uplink } from './discovery.ts';
 
 interface UplinkPrefix extends LeasedPrefix {
   readonly origin: PrefixReport['origin'];

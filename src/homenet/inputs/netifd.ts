@@ -1,6 +1,6 @@
-import type { Address, Family } from '../ip/address.ts';
-import type { Prefix } from '../ip/prefix.ts';
-import type { RouteKey } from '../ip/route-key.ts';
+import type { Address, Family } from '../../ip/address.ts';
+import type { Prefix } from '../../ip/prefix.ts';
+import type { RouteKey } from '../../ip/route-key.ts';
 import type { Lifetimes } from './clock.ts';
 
 export interface LeasedPrefix extends Lifetimes {

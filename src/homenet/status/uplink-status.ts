@@ -1,16 +1,16 @@
 // Says in words why each uplink is or is not announced.
-import { TABLE_MAIN } from '../fib/kernel-state.ts';
-import { formatAddress } from '../ip/address.ts';
-import { formatPrefix } from '../ip/prefix.ts';
-import { formatRouteKey, keySource, type RouteKey } from '../ip/route-key.ts';
-import { secondsBetween } from './clock.ts';
-import { isWorking, type Election } from './elections.ts';
-import { hasCarrier } from './offers.ts';
-import { isEnabled, type Path } from './paths.ts';
-import { probeTargets } from './probe-plan.ts';
+import { TABLE_MAIN } from '../../fib/kernel-state.ts';
+import { formatAddress } from '../../ip/address.ts';
+import { formatPrefix } from '../../ip/prefix.ts';
+import { formatRouteKey, keySource, type RouteKey } from '../../ip/route-key.ts';
+import { secondsBetween } from '../inputs/clock.ts';
+import { isWorking, type Election } from '../uplinks/choice.ts';
+import { hasCarrier } from '../uplinks/default-routes.ts';
+import { isEnabled, type Path } from '../uplinks/tracking.ts';
+import { probeTargets } from '../uplinks/probe-plan.ts';
 import { uplinkProblems } from './problems.ts';
-import type { Problem } from '../report/problem.ts';
-import type { UplinkFamilyReport } from '../report/uplinks.ts';
+import type { Problem } from '../../report/problem.ts';
+import type { UplinkFamilyReport } from '../../report/uplinks.ts';
 
 export interface PathStatus {
   readonly path: Path;

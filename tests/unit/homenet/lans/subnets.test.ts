@@ -1,6 +1,6 @@
 import test from 'ava';
-import { formatMemory, NO_MEMORY } from '../../../src/homenet/memory.ts';
-import { simulateHome, type SimHome } from './sim-home.ts';
+import { formatMemory, NO_MEMORY } from '../../../../src/homenet/memory.ts';
+import { simulateHome, type SimHome } from '../sim-home.ts';
 
 const FROM_A = '::/0 from 2001:db8:a::/48';
 const FROM_B = '::/0 from 2001:db8:b:100::/56';

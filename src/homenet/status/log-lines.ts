@@ -1,5 +1,5 @@
-import { formatPrefix } from '../ip/prefix.ts';
-import type { LanPrefix, Outlook } from './outlook.ts';
+import { formatPrefix } from '../../ip/prefix.ts';
+import type { LanPrefix, Outlook } from './snapshot.ts';
 import { describeChange, type PathStatus } from './uplink-status.ts';
 
 /** A line for the log. */

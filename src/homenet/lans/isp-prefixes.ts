@@ -1,14 +1,14 @@
-import type { RouteView } from '../babel/views.ts';
-import type { UplinkConfig } from '../config/config.ts';
-import { formatAddress, type Address } from '../ip/address.ts';
-import { ANY, commonLength, contains, containsAddress, prefixLength, type Prefix } from '../ip/prefix.ts';
-import { keyFamily, keySource, routeKey } from '../ip/route-key.ts';
-import { selectedRoute, type Babel } from './babel.ts';
-import type { Clock } from './clock.ts';
-import type { Candidate, Election } from './elections.ts';
-import type { Path } from './paths.ts';
-import type { ExitReport, IspReport } from '../report/uplinks.ts';
-import type { System } from './system.ts';
+import type { RouteView } from '../../babel/views.ts';
+import type { UplinkConfig } from '../../config/config.ts';
+import { formatAddress, type Address } from '../../ip/address.ts';
+import { ANY, commonLength, contains, containsAddress, prefixLength, type Prefix } from '../../ip/prefix.ts';
+import { keyFamily, keySource, routeKey } from '../../ip/route-key.ts';
+import { selectedRoute, type Babel } from '../inputs/babel.ts';
+import type { Clock } from '../inputs/clock.ts';
+import type { Candidate, Election } from '../uplinks/choice.ts';
+import type { Path } from '../uplinks/tracking.ts';
+import type { ExitReport, IspReport } from '../../report/uplinks.ts';
+import type { System } from '../inputs/system.ts';
 
 /** Far more than any home has. It bounds what a neighbour can make every poll cost. */
 export const MAX_ISPS = 128;
