@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { ALIASES } from '../src/config/babeld-spellings.ts';
-import type { OptionSpec, SectionSpec } from '../src/config/option.ts';
-import { SCHEMA } from '../src/config/schema.ts';
+import { ALIASES } from '../src/config/babeld/spellings.ts';
+import type { OptionSpec, SectionSpec } from '../src/config/schema/option.ts';
+import { SCHEMA } from '../src/config/schema/schema.ts';
 
 export const REFERENCE_PATH = fileURLToPath(new URL('../docs/options.md', import.meta.url));
 

@@ -1,4 +1,4 @@
-import { checkSections, type FormFault, type FormSection } from '../../src/config/check-sections.ts';
+import { checkSections, type FormFault, type FormSection } from '../../src/config/check/sections.ts';
 import { CONFIG } from '../lib/config.ts';
 
 export type Options = Record<string, LuCI.UciValue>;

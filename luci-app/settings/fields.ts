@@ -1,7 +1,7 @@
-import { IGNORE, type OptionSpec } from '../../src/config/option.ts';
-import { Refusal } from '../../src/config/scalar.ts';
-import { lookUp, SCHEMA, type SectionType } from '../../src/config/schema.ts';
-import { formatValue, parseItems, validateValue } from '../../src/config/value.ts';
+import { IGNORE, type OptionSpec } from '../../src/config/schema/option.ts';
+import { Refusal } from '../../src/config/schema/scalar.ts';
+import { lookUp, SCHEMA, type SectionType } from '../../src/config/schema/schema.ts';
+import { formatValue, parseItems, validateValue } from '../../src/config/schema/value.ts';
 import { CONFIG, sectionIds } from '../lib/config.ts';
 import { h } from '../lib/dom.ts';
 import { badge } from '../lib/widgets.ts';

@@ -1,5 +1,5 @@
-import { IGNORE } from '../../src/config/option.ts';
-import { lookUp, SCHEMA, type SectionType } from '../../src/config/schema.ts';
+import { IGNORE } from '../../src/config/schema/option.ts';
+import { lookUp, SCHEMA, type SectionType } from '../../src/config/schema/schema.ts';
 import { CONFIG, showRefusal } from '../lib/config.ts';
 import { h, type Child } from '../lib/dom.ts';
 import { optionsOf, type Options } from './faults.ts';

@@ -1,4 +1,4 @@
-import { lookUp, type SectionType } from '../../src/config/schema.ts';
+import { lookUp, type SectionType } from '../../src/config/schema/schema.ts';
 
 /** Option names in words. The rest of a field, its help included, comes from the schema. */
 const OPTIONS: Readonly<Record<SectionType, Readonly<Record<string, string>>>> = {

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { join, relative } from 'node:path';
 import ts from 'typescript';
-import { SCHEMA } from '../../src/config/schema.ts';
+import { SCHEMA } from '../../src/config/schema/schema.ts';
 import { APP, filesUnder } from './files.ts';
 
 export const TEMPLATE = join(APP, 'po/templates/sadrd.pot');

@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { describeConfig, formatConfig } from '../config/describe.ts';
 import { formatDiagnostic } from '../config/diagnostic.ts';
-import { importBabeld } from '../config/import.ts';
+import { importBabeld } from '../config/babeld/import.ts';
 import {
   DEFAULT_CONFIG_FILES,
   FILE_INCLUDES,

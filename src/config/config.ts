@@ -1,9 +1,9 @@
 import type { Limits, MacKey } from '../babel/settings.ts';
-import type { Values } from './option.ts';
-import type { FILTER } from './sections/filter.ts';
-import type { GENERAL } from './sections/general.ts';
-import type { LAN, UPLINK } from './sections/homenet.ts';
-import type { INTERFACE } from './sections/interface.ts';
+import type { Values } from './schema/option.ts';
+import type { FILTER } from './schema/sections/filter.ts';
+import type { GENERAL } from './schema/sections/general.ts';
+import type { LAN, UPLINK } from './schema/sections/homenet.ts';
+import type { INTERFACE } from './schema/sections/interface.ts';
 
 // Fields carry the options' own names. Every time is in milliseconds, whatever unit the file uses.
 

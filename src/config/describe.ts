@@ -1,8 +1,8 @@
 import type { Config } from './config.ts';
-import type { OptionSpec } from './option.ts';
+import type { OptionSpec } from './schema/option.ts';
 import { effectiveOptions } from './resolve-interface.ts';
-import { SCHEMA, type SectionType } from './schema.ts';
-import { formatValue, type Value } from './value.ts';
+import { SCHEMA, type SectionType } from './schema/schema.ts';
+import { formatValue, type Value } from './schema/value.ts';
 import { writeSections, type WrittenSection } from './write.ts';
 
 type JsonValue = string | number | boolean;

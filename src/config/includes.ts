@@ -1,4 +1,4 @@
-import { readBabeldConf } from './babeld-conf.ts';
+import { readBabeldConf } from './babeld/reader.ts';
 import { quote, type Place, type Report } from './diagnostic.ts';
 import type { RawSection, RawValue } from './raw.ts';
 import { decodeText } from './text.ts';

@@ -1,4 +1,4 @@
-import { buildConfig } from './build.ts';
+import { buildConfig } from './check/build.ts';
 import type { Config } from './config.ts';
 import { MOST_LISTED, Report, type Diagnostic } from './diagnostic.ts';
 import type { IncludeReader } from './includes.ts';

@@ -1,12 +1,12 @@
-import { readBabeldConf } from './babeld-conf.ts';
+import { readBabeldConf } from './babeld/reader.ts';
 import type { Report } from './diagnostic.ts';
 import { generalOption, Includer, type IncludeReader } from './includes.ts';
-import { readIni } from './ini.ts';
+import { readIni } from './ini/reader.ts';
 import type { RawSection } from './raw.ts';
-import { parseInteger } from './scalar.ts';
-import { GENERAL } from './sections/general.ts';
+import { parseInteger } from './schema/scalar.ts';
+import { GENERAL } from './schema/sections/general.ts';
 import { decodeText } from './text.ts';
-import { readUci } from './uci.ts';
+import { readUci } from './uci/reader.ts';
 
 export type Syntax = 'uci' | 'ini' | 'babeld';
 

@@ -1,8 +1,8 @@
 import { safe } from 'ini';
-import type { OptionSpec } from './option.ts';
-import { SCHEMA, type SectionType } from './schema.ts';
-import type { OptionValues } from './section.ts';
-import { formatValue, type Value } from './value.ts';
+import type { OptionSpec } from './schema/option.ts';
+import { SCHEMA, type SectionType } from './schema/schema.ts';
+import type { OptionValues } from './check/section.ts';
+import { formatValue, type Value } from './schema/value.ts';
 
 export interface WrittenSection {
   readonly type: SectionType;

@@ -1,4 +1,4 @@
-import { DENY } from '../config/filter-action.ts';
+import { DENY } from '../config/schema/filter-action.ts';
 import type { RouteKey } from '../ip/route-key.ts';
 import type { Offer } from './offer.ts';
 

@@ -1,7 +1,7 @@
 import type { Config } from '../config/config.ts';
-import { DENY } from '../config/filter-action.ts';
+import { DENY } from '../config/schema/filter-action.ts';
 import type { DeviceResolver } from '../config/interface-name.ts';
-import type { FilterAction } from '../config/option.ts';
+import type { FilterAction } from '../config/schema/option.ts';
 import type { KernelMirror } from '../fib/kernel-mirror.ts';
 import { PROTOCOL_BABEL, type KernelRoute } from '../fib/kernel-state.ts';
 import { isMartianKey } from '../ip/martians.ts';

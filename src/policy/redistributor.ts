@@ -1,5 +1,5 @@
 import type { Config } from '../config/config.ts';
-import { DENY } from '../config/filter-action.ts';
+import { DENY } from '../config/schema/filter-action.ts';
 import type { DeviceResolver } from '../config/interface-name.ts';
 import type { KernelMirror } from '../fib/kernel-mirror.ts';
 import type { KernelEvent } from '../fib/kernel-state.ts';

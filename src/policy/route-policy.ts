@@ -1,6 +1,6 @@
 import { ALLOW_ALL, type InstallOptions, type RoutePolicy } from '../babel/settings.ts';
 import type { FilterConfig } from '../config/config.ts';
-import { DENY } from '../config/filter-action.ts';
+import { DENY } from '../config/schema/filter-action.ts';
 import type { DeviceResolver } from '../config/interface-name.ts';
 import type { Address } from '../ip/address.ts';
 import type { RouteKey } from '../ip/route-key.ts';

@@ -1,5 +1,5 @@
 import test, { type ExecutionContext } from 'ava';
-import { GENERAL } from '../../src/config/sections/general.ts';
+import { GENERAL } from '../../src/config/schema/sections/general.ts';
 import type { StatusReport } from '../../src/report/status.ts';
 import { Lab, startBabeld, startSadrd, waitFor, type Node } from './lib/index.ts';
 

@@ -2,7 +2,7 @@ import test from 'ava';
 import { readFile } from 'node:fs/promises';
 import { APP, filesUnder, luciFiles } from '../../scripts/luci/files.ts';
 import { TEMPLATE, translationTemplate } from '../../scripts/luci/template.ts';
-import { SCHEMA, type SectionType } from '../../src/config/schema.ts';
+import { SCHEMA, type SectionType } from '../../src/config/schema/schema.ts';
 
 const files = await luciFiles();
 const json = (path: string) => JSON.parse(Buffer.from(files.get(path) ?? []).toString());

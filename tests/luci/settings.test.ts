@@ -1,7 +1,7 @@
 import test, { type ExecutionContext } from 'ava';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { SCHEMA } from '../../src/config/schema.ts';
+import { SCHEMA } from '../../src/config/schema/schema.ts';
 import type { InterfacesReport } from '../../src/report/links.ts';
 import { Lab, ROOT, Sadrd, waitFor } from '../lab/lib/index.ts';
 import { ADMINISTRATOR, launchBrowser, Tab } from './browser.ts';

@@ -2,7 +2,7 @@
 import { chmodSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Report } from '../../../src/config/diagnostic.ts';
-import { readUci } from '../../../src/config/uci.ts';
+import { readUci } from '../../../src/config/uci/reader.ts';
 import { PATH, ROOT, type Sadrd } from '../../lab/lib/index.ts';
 import { applyUciCall, type UciArguments, type UciSection } from './uci-calls.ts';
 

@@ -1,5 +1,5 @@
 import test from 'ava';
-import { checkSections } from '../../../src/config/check-sections.ts';
+import { checkSections } from '../../../src/config/check/sections.ts';
 import { routerLimits } from '../../../src/config/config.ts';
 import { describeConfig, formatConfig } from '../../../src/config/describe.ts';
 import { formatDiagnostic } from '../../../src/config/diagnostic.ts';

@@ -1,10 +1,10 @@
-import { ADDRESS_BITS, isLinkLocal } from '../ip/address.ts';
-import { isMartian } from '../ip/martians.ts';
-import { formatPrefix, prefixLength, prefixOf } from '../ip/prefix.ts';
-import type { FilterConfig, GeneralConfig, UplinkConfig } from './config.ts';
-import { DENY } from './filter-action.ts';
-import { destinationLengths, filterFamily, namedFamilies, sourceLengths } from './filter-shape.ts';
-import { isGlob } from './interface-name.ts';
+import { ADDRESS_BITS, isLinkLocal } from '../../ip/address.ts';
+import { isMartian } from '../../ip/martians.ts';
+import { formatPrefix, prefixLength, prefixOf } from '../../ip/prefix.ts';
+import type { FilterConfig, GeneralConfig, UplinkConfig } from '../config.ts';
+import { DENY } from '../schema/filter-action.ts';
+import { destinationLengths, filterFamily, namedFamilies, sourceLengths } from '../schema/filter-shape.ts';
+import { isGlob } from '../interface-name.ts';
 import type { Complaints } from './section.ts';
 
 // Faults that lie between options, each of which is valid by itself.

@@ -1,10 +1,10 @@
 import test from 'ava';
-import { describeConfig } from '../../../src/config/describe.ts';
-import { formatDiagnostic } from '../../../src/config/diagnostic.ts';
-import { importBabeld } from '../../../src/config/import.ts';
-import { loadConfig } from '../../../src/config/load.ts';
-import type { WriteOptions } from '../../../src/config/write.ts';
-import { encode, filesOf, fromBabeld, load, loadBabeld, valid } from './support.ts';
+import { describeConfig } from '../../../../src/config/describe.ts';
+import { formatDiagnostic } from '../../../../src/config/diagnostic.ts';
+import { importBabeld } from '../../../../src/config/babeld/import.ts';
+import { loadConfig } from '../../../../src/config/load.ts';
+import type { WriteOptions } from '../../../../src/config/write.ts';
+import { encode, filesOf, fromBabeld, load, loadBabeld, valid } from '../support.ts';
 
 function convert(text: string, options: Partial<WriteOptions> = {}, files: Record<string, string> = {}) {
   const result = importBabeld('b', encode(text), filesOf(files), {

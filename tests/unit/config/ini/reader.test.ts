@@ -1,7 +1,7 @@
 import test from 'ava';
-import { formatConfig } from '../../../src/config/describe.ts';
-import { formatAddress } from '../../../src/ip/address.ts';
-import { load, valid } from './support.ts';
+import { formatConfig } from '../../../../src/config/describe.ts';
+import { formatAddress } from '../../../../src/ip/address.ts';
+import { load, valid } from '../support.ts';
 
 const ini = (...lines: string[]) => valid(lines.join('\n'), 'f.ini');
 

@@ -1,10 +1,10 @@
-import { ALIASES, respell } from './babeld-spellings.ts';
-import { alternatives, didYouMean, quote, type Place, type Report } from './diagnostic.ts';
-import type { OptionSpec, SectionSpec } from './option.ts';
-import { sectionTitle, type RawSection, type RawValue } from './raw.ts';
-import { parseBoolean, Refusal } from './scalar.ts';
-import { lookUp, SCHEMA, type SectionType } from './schema.ts';
-import { parseItems, type Value } from './value.ts';
+import { ALIASES, respell } from '../babeld/spellings.ts';
+import { alternatives, didYouMean, quote, type Place, type Report } from '../diagnostic.ts';
+import type { OptionSpec, SectionSpec } from '../schema/option.ts';
+import { sectionTitle, type RawSection, type RawValue } from '../raw.ts';
+import { parseBoolean, Refusal } from '../schema/scalar.ts';
+import { lookUp, SCHEMA, type SectionType } from '../schema/schema.ts';
+import { parseItems, type Value } from '../schema/value.ts';
 
 export type OptionValues = Record<string, Value | readonly Value[]>;
 

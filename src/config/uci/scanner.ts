@@ -1,4 +1,4 @@
-import type { Place, Report } from './diagnostic.ts';
+import type { Place, Report } from '../diagnostic.ts';
 
 export interface UciStatement {
   /** The first word as written: UCI takes no quotes there. */

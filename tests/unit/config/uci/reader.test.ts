@@ -1,13 +1,13 @@
 import test from 'ava';
 import { readFileSync } from 'node:fs';
-import { Report } from '../../../src/config/diagnostic.ts';
-import { decodeText } from '../../../src/config/text.ts';
-import { readUci } from '../../../src/config/uci.ts';
-import { encode, load } from './support.ts';
+import { Report } from '../../../../src/config/diagnostic.ts';
+import { decodeText } from '../../../../src/config/text.ts';
+import { readUci } from '../../../../src/config/uci/reader.ts';
+import { encode, load } from '../support.ts';
 
 /** What the real `uci export` made of each input. */
 const corpus: Record<string, { input: string; output: string; error: string }> = JSON.parse(
-  readFileSync(new URL('../../fixtures/uci/corpus.json', import.meta.url), 'utf8'),
+  readFileSync(new URL('../../../fixtures/uci/corpus.json', import.meta.url), 'utf8'),
 );
 
 function read(input: string) {

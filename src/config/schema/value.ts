@@ -1,9 +1,9 @@
-import { addressFamily, formatAddress, isMulticast, parseAddress, type Address } from '../ip/address.ts';
-import { formatPrefix } from '../ip/prefix.ts';
-import { parseRouterId } from '../wire/router-id.ts';
-import { alternatives, didYouMean, quote } from './diagnostic.ts';
+import { addressFamily, formatAddress, isMulticast, parseAddress, type Address } from '../../ip/address.ts';
+import { formatPrefix } from '../../ip/prefix.ts';
+import { parseRouterId } from '../../wire/router-id.ts';
+import { alternatives, didYouMean, quote } from '../diagnostic.ts';
 import { formatAction, parseAction } from './filter-action.ts';
-import { isInterfaceName } from './interface-name.ts';
+import { isInterfaceName } from '../interface-name.ts';
 import type { OptionSpec, ValueTypes } from './option.ts';
 import { isAuto, parseBoolean, parseConfigPrefix, parseInteger, parseProtocol, Refusal } from './scalar.ts';
 

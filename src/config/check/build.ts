@@ -1,4 +1,4 @@
-import type { MacAlgorithm, MacKey } from '../babel/settings.ts';
+import type { MacAlgorithm, MacKey } from '../../babel/settings.ts';
 import type {
   Config,
   FilterConfig,
@@ -6,12 +6,12 @@ import type {
   InterfaceConfig,
   LanConfig,
   UplinkConfig,
-} from './config.ts';
+} from '../config.ts';
 import { checkFilter, checkGeneral, checkUplink } from './consistency.ts';
-import { checkInterfaces, checkKeyUse } from './interface-checks.ts';
-import type { Report } from './diagnostic.ts';
-import type { RawSection } from './raw.ts';
-import type { SectionType } from './schema.ts';
+import { checkInterfaces, checkKeyUse } from './interfaces.ts';
+import type { Report } from '../diagnostic.ts';
+import type { RawSection } from '../raw.ts';
+import type { SectionType } from '../schema/schema.ts';
 import {
   complaintsAbout,
   complete,

@@ -1,6 +1,6 @@
-import type { Address } from '../ip/address.ts';
-import type { Prefix } from '../ip/prefix.ts';
-import type { RouterId } from '../wire/router-id.ts';
+import type { Address } from '../../ip/address.ts';
+import type { Prefix } from '../../ip/prefix.ts';
+import type { RouterId } from '../../wire/router-id.ts';
 
 /** What a filter does with the routes that it matches. */
 export interface FilterAction {

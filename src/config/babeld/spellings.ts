@@ -1,8 +1,8 @@
-import { optionName } from './babeld-conf.ts';
-import { quote, type Report } from './diagnostic.ts';
-import { sectionTitle, type RawSection, type RawValue } from './raw.ts';
-import { isAuto, parseBoolean, parseInteger } from './scalar.ts';
-import { lookUp } from './schema.ts';
+import { optionName } from './reader.ts';
+import { quote, type Report } from '../diagnostic.ts';
+import { sectionTitle, type RawSection, type RawValue } from '../raw.ts';
+import { isAuto, parseBoolean, parseInteger } from '../schema/scalar.ts';
+import { lookUp } from '../schema/schema.ts';
 
 interface Alias {
   readonly option: string;

@@ -1,6 +1,6 @@
-import { didYouMean, quote, type Report } from './diagnostic.ts';
-import { appendValue, rawSection, replaceValue, SectionList, warnIfEmpty, type RawSection } from './raw.ts';
-import { UciScanner, type UciStatement } from './uci-scanner.ts';
+import { didYouMean, quote, type Report } from '../diagnostic.ts';
+import { appendValue, rawSection, replaceValue, SectionList, warnIfEmpty, type RawSection } from '../raw.ts';
+import { UciScanner, type UciStatement } from './scanner.ts';
 
 const KEYWORDS = ['config', 'option', 'list', 'package'];
 const NAME = /^\w+$/;

@@ -1,4 +1,4 @@
-import { WIRED } from '../../babel/settings.ts';
+import { WIRED } from '../../../babel/settings.ts';
 import { IGNORE, type SectionSpec } from '../option.ts';
 
 // Babel carries intervals as 16 bits of centiseconds.

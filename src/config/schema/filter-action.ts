@@ -1,7 +1,7 @@
-import { formatAddress, parseAddress } from '../ip/address.ts';
-import { formatPrefix } from '../ip/prefix.ts';
-import { INFINITY } from '../wire/tlv.ts';
-import { alternatives, didYouMean, quote } from './diagnostic.ts';
+import { formatAddress, parseAddress } from '../../ip/address.ts';
+import { formatPrefix } from '../../ip/prefix.ts';
+import { INFINITY } from '../../wire/tlv.ts';
+import { alternatives, didYouMean, quote } from '../diagnostic.ts';
 import { TABLE, type FilterAction } from './option.ts';
 import { parseConfigPrefix, parseInteger, Refusal } from './scalar.ts';
 import { lookUp } from './schema.ts';

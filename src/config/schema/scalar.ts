@@ -1,4 +1,4 @@
-import { parsePrefix, ANY, type Prefix } from '../ip/prefix.ts';
+import { parsePrefix, ANY, type Prefix } from '../../ip/prefix.ts';
 import { lookUp } from './schema.ts';
 
 /** Text that is not a value of the option. */

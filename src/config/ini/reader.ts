@@ -1,8 +1,8 @@
 import { unsafe } from 'ini';
-import { quote, type Place, type Report } from './diagnostic.ts';
-import { appendValue, rawSection, replaceValue, SectionList, warnIfEmpty, type RawSection } from './raw.ts';
-import { lookUp, SCHEMA } from './schema.ts';
-import { linesOf } from './text.ts';
+import { quote, type Place, type Report } from '../diagnostic.ts';
+import { appendValue, rawSection, replaceValue, SectionList, warnIfEmpty, type RawSection } from '../raw.ts';
+import { lookUp, SCHEMA } from '../schema/schema.ts';
+import { linesOf } from '../text.ts';
 
 // `ini.parse` cannot read these files: it merges repeated sections, reorders numbered ones, keeps no
 // line numbers and skips what it does not understand. So lines are split here, and `ini` reads bare

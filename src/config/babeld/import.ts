@@ -1,11 +1,18 @@
-import { buildConfig, groupByName, interfaceOptions, mergeGeneral } from './build.ts';
-import { checkFilter } from './consistency.ts';
-import { quote, Report, type Diagnostic } from './diagnostic.ts';
-import type { IncludeReader } from './includes.ts';
-import { appendValue, sectionTitle, type RawSection } from './raw.ts';
-import { guessSyntax, readSections, type Syntax } from './read.ts';
-import { complaintsAbout, complete, isIgnored, parseSection, placeOf, type Section } from './section.ts';
-import { writeSections, type WriteOptions, type WrittenSection } from './write.ts';
+import { buildConfig, groupByName, interfaceOptions, mergeGeneral } from '../check/build.ts';
+import { checkFilter } from '../check/consistency.ts';
+import { quote, Report, type Diagnostic } from '../diagnostic.ts';
+import type { IncludeReader } from '../includes.ts';
+import { appendValue, sectionTitle, type RawSection } from '../raw.ts';
+import { guessSyntax, readSections, type Syntax } from '../read.ts';
+import {
+  complaintsAbout,
+  complete,
+  isIgnored,
+  parseSection,
+  placeOf,
+  type Section,
+} from '../check/section.ts';
+import { writeSections, type WriteOptions, type WrittenSection } from '../write.ts';
 
 export interface Imported {
   /** Empty when the file cannot be read at all. */

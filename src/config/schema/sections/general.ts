@@ -1,4 +1,4 @@
-import { DEFAULT_LIMITS } from '../../babel/settings.ts';
+import { DEFAULT_LIMITS } from '../../../babel/settings.ts';
 import { TABLE, type SectionSpec } from '../option.ts';
 
 const LIMIT = { type: 'integer', min: 1, max: 100_000_000, advanced: true } as const;

@@ -1,6 +1,6 @@
 import test from 'ava';
-import { SCHEMA } from '../../../src/config/schema.ts';
-import { formatValue, parseItems, validateValue, type Value } from '../../../src/config/value.ts';
+import { SCHEMA } from '../../../../src/config/schema/schema.ts';
+import { formatValue, parseItems, validateValue, type Value } from '../../../../src/config/schema/value.ts';
 
 function specOf(path: string) {
   const [type, name] = path.split('.');

@@ -1,8 +1,8 @@
-import type { Config, InterfaceOptions } from './config.ts';
-import { didYouMean, quote, type Report } from './diagnostic.ts';
-import { isGlob } from './interface-name.ts';
-import { sectionTitle } from './raw.ts';
-import { effectiveOptions, LEAST_RTT_SPAN } from './resolve-interface.ts';
+import type { Config, InterfaceOptions } from '../config.ts';
+import { didYouMean, quote, type Report } from '../diagnostic.ts';
+import { isGlob } from '../interface-name.ts';
+import { sectionTitle } from '../raw.ts';
+import { effectiveOptions, LEAST_RTT_SPAN } from '../resolve-interface.ts';
 import { complaintsAbout, type Complaints, type Section } from './section.ts';
 
 /** Each is tried on every name and device. */

@@ -1,6 +1,6 @@
 import { buildConfig } from './build.ts';
-import { Report, type Diagnostic } from './diagnostic.ts';
-import { appendValue, rawSection, type RawSection } from './raw.ts';
+import { Report, type Diagnostic } from '../diagnostic.ts';
+import { appendValue, rawSection, type RawSection } from '../raw.ts';
 
 export interface FormSection {
   readonly type: string;

@@ -1,7 +1,7 @@
-import { quote, type Place, type Report } from './diagnostic.ts';
-import { appendValue, rawSection, type RawSection } from './raw.ts';
-import { FILTER } from './sections/filter.ts';
-import { linesOf } from './text.ts';
+import { quote, type Place, type Report } from '../diagnostic.ts';
+import { appendValue, rawSection, type RawSection } from '../raw.ts';
+import { FILTER } from '../schema/sections/filter.ts';
+import { linesOf } from '../text.ts';
 
 const WORD = /"((?:[^"\\]|\\.)*)("?)|[^\s#]+|#.*/gs;
 
