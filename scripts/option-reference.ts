@@ -6,7 +6,7 @@ import { SCHEMA } from '../src/config/schema/schema.ts';
 
 export const REFERENCE_PATH = fileURLToPath(new URL('../docs/options.md', import.meta.url));
 
-const INTRODUCTION = `<!-- Made by \`npm run docs\` from src/config/sections/ and scripts/option-reference.ts. -->
+const INTRODUCTION = `<!-- Made by \`npm run docs\` from src/config/schema/sections/ and scripts/option-reference.ts. -->
 
 # Options
 

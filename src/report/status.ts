@@ -1,4 +1,5 @@
 // This folder is what `--json` prints and the ubus object returns. Types only, so that a browser bundle can import type { Counters } from '../babel/views.ts';
+import type { Counters } from '../babel/views.ts';
 import type { InterfaceReport } from './links.ts';
 import type { Problem } from './problem.ts';
 import type { UplinksReport } from './uplinks.ts';

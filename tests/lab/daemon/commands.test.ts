@@ -1,7 +1,8 @@
 import anyTest, { type TestFn } from 'ava';
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import type * as Reports from '../../../src/daemon/reports.ts';
+import type { KernelReport, RoutesReport } from '../../../src/report/routes.ts';
+import type { MonitorEvent } from '../../../src/report/monitor.ts';
 import { BUNDLE, Lab, ROOT, startSadrd, waitFor, type Node, type Sadrd } from '../lib/index.ts';
 import { A, allIsWell, B, everywhere, routes, section, twoRouters } from './support.ts';
 
@@ -80,7 +81,7 @@ test('routes says why, and filters', async (t) => {
   t.is(heading.indexOf('METRIC'), other.indexOf('500'));
   t.is(end, '');
   const found = async (...args: string[]) =>
-    (await onA.json<Reports.RoutesReport>('routes', ...args)).routes.map(
+    (await onA.json<RoutesReport>('routes', ...args)).routes.map(
       (route) => `${route.destination} ${route.state}`,
     );
   t.deepEqual(await found('2001:db8::/32', '--selected'), [`${A}/128 announced`, `${B}/128 selected`]);
@@ -102,7 +103,7 @@ test('explain, and why a packet with no source is called unreachable', async (t)
 });
 
 test('kernel lists rules and routes with their reasons', async (t) => {
-  const { rules, routes: entries } = await t.context.onA.json<Reports.KernelReport>('kernel', '-4');
+  const { rules, routes: entries } = await t.context.onA.json<KernelReport>('kernel', '-4');
   t.like(rules, [{ source: '198.51.100.0/24', installed: true }]);
   t.like(entries, [{ destination: '192.0.2.0/24', table: rules[0]?.table, installed: true }]);
   t.regex(
@@ -164,7 +165,7 @@ test('monitor tells changes as they happen, and fails when the daemon goes', asy
   const events = json.stdout
     .trimEnd()
     .split('\n')
-    .map((line) => JSON.parse(line) as Reports.MonitorEvent);
+    .map((line) => JSON.parse(line) as MonitorEvent);
   t.like(
     events.find(({ type }) => type === 'route'),
     { destination: '2001:db8:d::/48', routes: [{ installed: true }] },

@@ -1,6 +1,9 @@
 import type { ExecutionContext } from 'ava';
 import { ask } from '../../../src/cli/client.ts';
-import type * as Reports from '../../../src/daemon/reports.ts';
+import type { InterfaceReport, NeighboursReport } from '../../../src/report/links.ts';
+import type { ListingQuery, RoutesReport } from '../../../src/report/routes.ts';
+import type { Problem } from '../../../src/report/problem.ts';
+import type { ReloadReport, StatusReport } from '../../../src/report/status.ts';
 import { Lab, startSadrd, waitFor, type Node, type Sadrd, type SadrdOptions } from '../lib/index.ts';
 
 export const BACK_ENDS = ['netlink', 'ip'] as const;
@@ -22,17 +25,17 @@ export const A = '2001:db8::a';
 export const B = '2001:db8::b';
 
 // These ask over the socket from this process, which is far quicker than a command.
-export const status = (daemon: Sadrd) => ask<Reports.StatusReport>(daemon.socket, 'status');
-export const neighbours = (daemon: Sadrd) => ask<Reports.NeighboursReport>(daemon.socket, 'neighbours');
-export const routes = (daemon: Sadrd, query?: Reports.ListingQuery) =>
-  ask<Reports.RoutesReport>(daemon.socket, 'routes', query);
+export const status = (daemon: Sadrd) => ask<StatusReport>(daemon.socket, 'status');
+export const neighbours = (daemon: Sadrd) => ask<NeighboursReport>(daemon.socket, 'neighbours');
+export const routes = (daemon: Sadrd, query?: ListingQuery) =>
+  ask<RoutesReport>(daemon.socket, 'routes', query);
 
-export function reload(daemon: Sadrd, config: string): Promise<Reports.ReloadReport> {
+export function reload(daemon: Sadrd, config: string): Promise<ReloadReport> {
   daemon.writeConfig(config);
   return ask(daemon.socket, 'reload');
 }
 
-export function problem(daemon: Sadrd, code: string): Promise<Reports.Problem> {
+export function problem(daemon: Sadrd, code: string): Promise<Problem> {
   return waitFor(`the problem ${code}`, async () =>
     (await status(daemon)).problems.find((it) => it.code === code),
   );
@@ -46,8 +49,8 @@ export function allIsWell(daemon: Sadrd): Promise<boolean> {
   });
 }
 
-export function interfaceIn(daemon: Sadrd, name: string, wanted: Partial<Reports.InterfaceReport>) {
-  const fits = (report: Reports.InterfaceReport) =>
+export function interfaceIn(daemon: Sadrd, name: string, wanted: Partial<InterfaceReport>) {
+  const fits = (report: InterfaceReport) =>
     Object.entries({ name, ...wanted }).every(
       ([field, value]) => report[field as keyof typeof report] === value,
     );
