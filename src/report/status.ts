@@ -1,4 +1,5 @@
-// This folder is what `--json` prints and the ubus object returns. Types only, so that a browser bundle can import type { Counters } from '../babel/views.ts';
+// This folder is what `--json` prints and the ubus object returns. Types only, so that a browser bundle can use it.
+// Addresses and prefixes are text. `…Ago`, `…In`, `…For` and `uptime` are seconds; `time` is milliseconds since 1970.
 import type { Counters } from '../babel/views.ts';
 import type { InterfaceReport } from './links.ts';
 import type { Problem } from './problem.ts';
