@@ -43,7 +43,10 @@ function kind({ type, min, max, choices, zeroIsOff }: OptionSpec): string {
   if (type === 'tristate') return 'boolean or `auto`';
   if (type === 'subnet') return 'hex or `auto`';
   if (type === 'secret') return `hex, ${min} to ${max} bytes`;
-  if (min === undefined) return type.replace(/-(?!id)/, ' ');
+  if (type === 'mask') return `${min} or more adjacent bits`;
+  if (type === 'label') return `up to ${max} characters`;
+  if (type === 'mac-address') return 'MAC address';
+  if (min === undefined) return type.replace(/-(?!id)/g, ' ');
   const unit = type === 'seconds' ? ' s' : type === 'milliseconds' ? ' ms' : '';
   return `${zeroIsOff ? '0, or ' : ''}${min} to ${max}${unit}`;
 }

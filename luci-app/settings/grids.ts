@@ -31,6 +31,7 @@ const GRIDS: readonly Grid[] = [
     columns: ['ifname', 'metric', 'prefix', 'track_ip'],
   },
   { type: 'lan', title: _('LANs'), add: _('Add LAN'), edit: _('LAN'), columns: ['ifname', 'subnet'] },
+  { type: 'pin', title: _('Pins'), add: _('Add pin'), edit: _('Pin'), columns: ['source', 'mac', 'uplink'] },
   { type: 'key', title: _('Keys'), add: _('Add key'), edit: _('Key'), columns: ['type', 'value'] },
   {
     type: 'filter',

@@ -2,7 +2,7 @@ import type { Limits, MacKey } from '../babel/settings.ts';
 import type { Values } from './schema/option.ts';
 import type { FILTER } from './schema/sections/filter.ts';
 import type { GENERAL } from './schema/sections/general.ts';
-import type { LAN, UPLINK } from './schema/sections/homenet.ts';
+import type { LAN, PIN, UPLINK } from './schema/sections/homenet.ts';
 import type { INTERFACE } from './schema/sections/interface.ts';
 
 // Fields carry the options' own names. Every time is in milliseconds, whatever unit the file uses.
@@ -10,6 +10,7 @@ import type { INTERFACE } from './schema/sections/interface.ts';
 export type GeneralConfig = Values<typeof GENERAL>;
 export type UplinkConfig = Omit<Values<typeof UPLINK>, 'ignore'>;
 export type LanConfig = Omit<Values<typeof LAN>, 'ignore'>;
+export type PinConfig = Omit<Values<typeof PIN>, 'ignore'>;
 export type FilterConfig = Omit<Values<typeof FILTER>, 'ignore'>;
 export type InterfaceOptions = Omit<Values<typeof INTERFACE>, 'ifname' | 'ignore'>;
 
@@ -26,8 +27,10 @@ export interface Config {
   readonly interfaceDefaults: Partial<InterfaceOptions>;
   readonly interfaces: readonly InterfaceConfig[];
   readonly keys: ReadonlyMap<string, MacKey>;
+  /** Each with the probes that it inherits from `*`. */
   readonly uplinks: readonly UplinkConfig[];
   readonly lans: readonly LanConfig[];
+  readonly pins: readonly PinConfig[];
   readonly filters: readonly FilterConfig[];
 }
 

@@ -15,6 +15,7 @@ export interface ConfigDescription {
   readonly keys: JsonSection[];
   readonly uplinks: JsonSection[];
   readonly lans: JsonSection[];
+  readonly pins: JsonSection[];
   readonly filters: JsonSection[];
 }
 
@@ -33,6 +34,7 @@ function effectiveSections(config: Config): WrittenSection[] {
     })),
     ...config.uplinks.map((values): WrittenSection => ({ type: 'uplink', values })),
     ...config.lans.map((values): WrittenSection => ({ type: 'lan', values })),
+    ...config.pins.map((values): WrittenSection => ({ type: 'pin', values })),
     ...config.filters.map((values): WrittenSection => ({ type: 'filter', values })),
   ];
 }
@@ -68,6 +70,7 @@ export function describeConfig(config: Config): ConfigDescription {
     keys: ofType('key'),
     uplinks: ofType('uplink'),
     lans: ofType('lan'),
+    pins: ofType('pin'),
     filters: ofType('filter'),
   };
 }

@@ -121,7 +121,7 @@ class Converter {
       ...[...keys.values()].flatMap((section) => this.key(section)),
       ...this.interfaces(),
       ...this.interfaces(true),
-      ...(['uplink', 'lan', 'filter'] as const)
+      ...(['uplink', 'lan', 'pin', 'filter'] as const)
         .flatMap((type) => this.ofType(type))
         .map(({ type, values }) => ({ type, values })),
     ];

@@ -5,9 +5,10 @@ import type {
   GeneralConfig,
   InterfaceConfig,
   LanConfig,
-  UplinkConfig,
+  PinConfig,
 } from '../config.ts';
-import { checkFilter, checkGeneral, checkUplink } from './consistency.ts';
+import { checkFilter, checkGeneral } from './consistency.ts';
+import { buildUplinks, checkPin } from './uplinks.ts';
 import { checkInterfaces, checkKeyUse } from './interfaces.ts';
 import type { Report } from '../diagnostic.ts';
 import type { RawSection } from '../raw.ts';
@@ -100,15 +101,20 @@ export function buildConfig(written: readonly RawSection[], report: Report): Con
   const sections = written.flatMap((raw) => (isIgnored(raw) ? [] : (parseSection(raw, report) ?? [])));
   const ofType = (type: SectionType): Section[] => sections.filter((section) => section.type === type);
   const groups = groupByName(ofType('interface'));
+  const general = complete<GeneralConfig>('general', mergeGeneral(ofType('general')));
+  const uplinks = buildUplinks(ofType('uplink'), general, report);
   const config: Config = {
-    general: complete<GeneralConfig>('general', mergeGeneral(ofType('general'))),
+    general,
     interfaceDefaults: interfaceOptions(groups.get(undefined) ?? []),
     interfaces: [...groups].flatMap(([ifname, group]): InterfaceConfig[] =>
       ifname === undefined ? [] : [{ ifname, options: interfaceOptions(group) }],
     ),
     keys: buildKeys(ofType('key'), report),
-    uplinks: buildEach<UplinkConfig>(ofType('uplink'), report, checkUplink),
+    uplinks,
     lans: buildEach<LanConfig>(ofType('lan'), report),
+    pins: buildEach<PinConfig>(ofType('pin'), report, (pin, complain) =>
+      checkPin(pin, { general, uplinks }, complain),
+    ),
     filters: buildEach<FilterConfig>(ofType('filter'), report, checkFilter),
   };
   checkGeneral(config.general, complaintsAbout(ofType('general'), report));

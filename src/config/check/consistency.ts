@@ -1,10 +1,9 @@
 import { ADDRESS_BITS, isLinkLocal } from '../../ip/address.ts';
 import { isMartian } from '../../ip/martians.ts';
-import { formatPrefix, prefixLength, prefixOf } from '../../ip/prefix.ts';
-import type { FilterConfig, GeneralConfig, UplinkConfig } from '../config.ts';
+import { formatPrefix } from '../../ip/prefix.ts';
+import type { FilterConfig, GeneralConfig } from '../config.ts';
 import { DENY } from '../schema/filter-action.ts';
 import { destinationLengths, filterFamily, namedFamilies, sourceLengths } from '../schema/filter-shape.ts';
-import { isGlob } from '../interface-name.ts';
 import type { Complaints } from './section.ts';
 
 // Faults that lie between options, each of which is valid by itself.
@@ -20,21 +19,6 @@ export function checkGeneral(general: GeneralConfig, complain: Complaints): void
       'kernel_priority',
       'is a metric that netifd or the kernel also uses, so routes may collide',
     );
-  }
-}
-
-export function checkUplink(uplink: UplinkConfig, complain: Complaints): void {
-  for (const prefix of uplink.prefix.filter((each) => prefixLength(each) === 0 || isMartian(each))) {
-    complain.error('prefix', `must be a prefix that an ISP can delegate, not ${formatPrefix(prefix)}`);
-  }
-  if (uplink.prefix.length > 0 && isGlob(uplink.ifname)) {
-    complain.error('prefix', 'belongs to one ISP, so ifname must name one uplink');
-  }
-  if (uplink.track_ip.some((address) => isMartian(prefixOf(address)))) {
-    complain.error('track_ip', 'must be reached through the ISP, so not loopback, link-local or multicast');
-  }
-  if (uplink.track_port !== undefined && uplink.track_method === 'ping') {
-    complain.warn('track_port', 'has no effect unless track_method is tcp or dns');
   }
 }
 

@@ -24,6 +24,14 @@ export interface ValueTypes {
   address: Address;
   'multicast-group': Address;
   prefix: Prefix;
+  /** An address stands for itself alone. */
+  'address-or-prefix': Prefix;
+  /** In lower case, with colons. */
+  'mac-address': string;
+  /** Adjacent bits of a 32-bit mark. */
+  mask: number;
+  /** A name for people to read: any printable text. */
+  label: string;
   'router-id': RouterId;
   /** netifd's name for an interface, a device, or a glob. */
   interface: string;
@@ -47,7 +55,7 @@ export interface OptionSpec {
   readonly whenAbsent?: string;
   readonly required?: true;
   readonly list?: true;
-  /** In the unit in which the option is written; for a secret, in bytes. */
+  /** In the unit in which the option is written; for a secret, in bytes; for a mask, in bits; for a label, in characters. */
   readonly min?: number;
   readonly max?: number;
   /** 0 is allowed too, below `min`, and turns the feature off. */
@@ -82,5 +90,7 @@ export const IGNORE = {
   default: '0',
   help: 'Skip this section, as if it were not there.',
 } as const satisfies OptionSpec;
+
+export const LABEL = { type: 'label', max: 63 } as const;
 
 export const TABLE = { type: 'integer', min: 1, max: 0xffffffff } as const;

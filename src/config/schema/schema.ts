@@ -1,10 +1,10 @@
 import type { SectionSpec } from './option.ts';
 import { FILTER } from './sections/filter.ts';
 import { GENERAL } from './sections/general.ts';
-import { LAN, UPLINK } from './sections/homenet.ts';
+import { LAN, PIN, UPLINK } from './sections/homenet.ts';
 import { INTERFACE, KEY } from './sections/interface.ts';
 
-export type SectionType = 'general' | 'interface' | 'key' | 'uplink' | 'lan' | 'filter';
+export type SectionType = 'general' | 'interface' | 'key' | 'uplink' | 'lan' | 'pin' | 'filter';
 
 /** The one description of every option: validation, `check`, the reference and the LuCI form come from it. */
 export const SCHEMA: Readonly<Record<SectionType, SectionSpec>> = {
@@ -13,6 +13,7 @@ export const SCHEMA: Readonly<Record<SectionType, SectionSpec>> = {
   key: KEY,
   uplink: UPLINK,
   lan: LAN,
+  pin: PIN,
   filter: FILTER,
 };
 

@@ -54,6 +54,21 @@ function parseSubnet(text: string): number | 'auto' | undefined {
   return /^(0x)?[0-9a-f]{1,8}$/i.test(text) ? parseInt(text, 16) : undefined;
 }
 
+function parseMac(text: string): string | undefined {
+  const isUnicast = /^[0-9a-f][02468ace]([:-][0-9a-f]{2}){5}$/i.test(text);
+  return isUnicast ? text.toLowerCase().replaceAll('-', ':') : undefined;
+}
+
+function parseMask(text: string, { min = 1 }: OptionSpec): number | undefined {
+  const mask = parseInteger(text, 1, 0xffffffff);
+  const ones = /^(1+)0*$/.exec(mask?.toString(2) ?? '')?.[1] ?? '';
+  return ones.length >= min ? mask : undefined;
+}
+
+/** Control characters, and those that reorder or break a line. */
+// eslint-disable-next-line no-control-regex
+const UNPRINTABLE = /[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/;
+
 const CODECS: { readonly [Type in keyof ValueTypes]: Codec<ValueTypes[Type]> } = {
   boolean: {
     parse: (text, spec) => parseBoolean(isAuto(text) ? (spec.default ?? '') : text),
@@ -78,6 +93,22 @@ const CODECS: { readonly [Type in keyof ValueTypes]: Codec<ValueTypes[Type]> } =
     parse: parseConfigPrefix,
     expects: () => 'a prefix such as 2001:db8::/32 or 192.0.2.0/24',
     format: formatPrefix,
+  },
+  'address-or-prefix': {
+    parse: parseConfigPrefix,
+    expects: () => 'an address, or a prefix such as 192.0.2.0/24',
+    format: formatPrefix,
+  },
+  'mac-address': { parse: parseMac, expects: () => "a device's MAC address, such as 02:00:00:00:00:01" },
+  mask: {
+    parse: parseMask,
+    expects: (spec) => `at least ${spec.min} adjacent bits, such as ${spec.default}`,
+    format: (value) => `0x${value.toString(16)}`,
+  },
+  label: {
+    parse: (text, { max = Infinity }) =>
+      [...text].length > max || UNPRINTABLE.test(text) ? undefined : text,
+    expects: ({ max }) => `at most ${max} printable characters`,
   },
   'router-id': {
     parse: parseRouterId,

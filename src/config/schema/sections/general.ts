@@ -1,5 +1,5 @@
 import { DEFAULT_LIMITS } from '../../../babel/settings.ts';
-import { TABLE, type SectionSpec } from '../option.ts';
+import { LABEL, TABLE, type SectionSpec } from '../option.ts';
 
 const LIMIT = { type: 'integer', min: 1, max: 100_000_000, advanced: true } as const;
 const IN_DEFAULTS = 'in an interface section without ifname instead';
@@ -12,6 +12,12 @@ export const GENERAL = {
       type: 'boolean',
       default: '1',
       help: "Whether OpenWrt's init script starts the daemon. Running it by hand does not look at this.",
+    },
+    name: { ...LABEL, whenAbsent: 'the host name', help: 'How other routers show this one.' },
+    keep_history: {
+      type: 'boolean',
+      default: '0',
+      help: 'Keep the list of outages through a reboot. This writes to flash.',
     },
     log_level: {
       type: 'choice',
@@ -106,6 +112,19 @@ export const GENERAL = {
       default: '30000',
       advanced: true,
       help: 'The first priority of the rules that lead to those tables; up to 129 are used, longest source first.',
+    },
+    mark_connections: {
+      type: 'boolean',
+      default: '1',
+      advanced: true,
+      help: 'Keep each connection on its ISP, with nftables. 0 turns all marking off, and with it pins and weights.',
+    },
+    mark_mask: {
+      type: 'mask',
+      min: 4,
+      default: '0x3f000000',
+      advanced: true,
+      help: "The bits of packet and connection marks that are used. Keep them clear of other programs' (mwan3: 0x3f00; pbr and Tailscale: 0xff0000; wg-quick: 0xca6c).",
     },
     skip_kernel_setup: {
       type: 'boolean',

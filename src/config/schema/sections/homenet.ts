@@ -1,4 +1,4 @@
-import { IGNORE, type SectionSpec } from '../option.ts';
+import { IGNORE, LABEL, type SectionSpec } from '../option.ts';
 
 export const UPLINK = {
   help: 'A link to an ISP. A default route is announced from each prefix that it was delegated, while it works.',
@@ -9,12 +9,25 @@ export const UPLINK = {
       help: "netifd's name, which covers every interface on the same device; a device; or * for every uplink.",
     },
     ignore: IGNORE,
+    label: { ...LABEL, whenAbsent: 'its ifname', help: 'What people call this ISP.' },
     metric: {
       type: 'integer',
       min: 0,
       max: 65534,
       default: '0',
       help: 'The metric of its default routes. The home prefers the lowest for IPv4.',
+    },
+    backup: {
+      type: 'boolean',
+      default: '0',
+      help: 'Carry only probes while any uplink that is no backup works, in either family. For a metered line.',
+    },
+    weight: {
+      type: 'integer',
+      min: 1,
+      max: 1000,
+      whenAbsent: 'no sharing',
+      help: "Its share of new IPv4 connections, among this router's weighted uplinks of the best metric.",
     },
     prefix: {
       type: 'prefix',
@@ -47,8 +60,14 @@ export const UPLINK = {
     track_ip: {
       type: 'address',
       list: true,
-      whenAbsent: 'no probes',
-      help: 'Addresses to probe. A family works while any of its addresses answers.',
+      whenAbsent: 'those of *; else no probes',
+      help: 'Addresses to probe. A family works while any of its addresses answers. Without any, the track options that are not set here come from the section for *.',
+    },
+    track: {
+      type: 'boolean',
+      default: '1',
+      advanced: true,
+      help: 'With 0 it is never probed, whatever track_ip says here or in the section for *.',
     },
     track_method: {
       type: 'choice',
@@ -88,6 +107,20 @@ export const UPLINK = {
       advanced: true,
       help: 'Answered probes in a row that bring it back.',
     },
+    track_loss: {
+      type: 'integer',
+      min: 1,
+      max: 99,
+      whenAbsent: 'no limit',
+      help: 'The percentage of lost probes above which it is degraded, so that new traffic avoids it.',
+    },
+    track_latency: {
+      type: 'milliseconds',
+      min: 1,
+      max: 60_000,
+      whenAbsent: 'no limit',
+      help: 'The round-trip time above which it is degraded.',
+    },
     track_damping: {
       type: 'seconds',
       min: 0,
@@ -112,6 +145,35 @@ export const LAN = {
       type: 'subnet',
       whenAbsent: 'take none',
       help: 'Also take this /64 out of every ISP prefix in the home: a hex number, or auto for a free one.',
+    },
+  },
+} as const satisfies SectionSpec;
+
+export const PIN = {
+  help: "Holds hosts to one uplink of this router. They still reach the home's own networks. The first pin that matches wins.",
+  options: {
+    source: {
+      type: 'address-or-prefix',
+      list: true,
+      whenAbsent: 'none',
+      help: 'The hosts, by address or prefix.',
+    },
+    mac: {
+      type: 'mac-address',
+      list: true,
+      whenAbsent: 'none',
+      help: 'Devices on a link of this router, in both families and whatever their addresses.',
+    },
+    ignore: IGNORE,
+    uplink: {
+      type: 'interface',
+      required: true,
+      help: "The uplink that they use: netifd's name, or a device.",
+    },
+    strict: {
+      type: 'boolean',
+      default: '0',
+      help: 'While that uplink is down, give them nothing rather than another ISP.',
     },
   },
 } as const satisfies SectionSpec;
