@@ -1,17 +1,12 @@
 import { formatAddress, parseAddress, type Address } from '../ip/address.ts';
 import { formatPrefix, parsePrefix, type Prefix } from '../ip/prefix.ts';
-import type { Isp } from './lans/isp-prefixes.ts';
-import type { AddressRecord, Hold } from './lans/addresses.ts';
-import type { HealthMemory } from './uplinks/tracking.ts';
-import { withoutStanding, type Claim } from './lans/subnets.ts';
+import type { AddressRecord, Hold } from './addresses.ts';
+import type { Claim } from './lans/subnet-search.ts';
+import { dormant } from './lans/subnets.ts';
+import type { UplinksMemory } from './uplinks/uplinks.ts';
 
 /** What a restarted daemon needs to carry on, and to undo later what this one did. */
-export interface Memory {
-  readonly isps: readonly Isp[];
-  readonly failed: readonly HealthMemory[];
-  /** The names of the uplinks that have been announced. */
-  readonly worked: readonly string[];
-  readonly displaced: readonly string[];
+export interface Memory extends UplinksMemory {
   readonly claims: readonly Claim[];
   readonly owned: readonly AddressRecord[];
   readonly holds: readonly Hold[];
@@ -32,7 +27,7 @@ const PREFIX_FIELDS = ['prefix', 'isp', 'subnet'];
 
 /** After a stop or a reboot only the choice of subnets still means anything. */
 export function lastingPart({ claims }: Memory): Memory {
-  return { ...NO_MEMORY, claims: claims.map(withoutStanding) };
+  return { ...NO_MEMORY, claims: claims.map(dormant) };
 }
 
 /** `boot` names the run of the monotonic clock that the times belong to. */

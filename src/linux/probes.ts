@@ -1,4 +1,4 @@
-import type { ProbeRound, ProbeSpec } from '../homenet/uplinks/probe-plan.ts';
+import type { ProbeRound, ProbeSpec } from '../homenet/uplinks/health/probe-plan.ts';
 import { formatAddress, type Address } from '../ip/address.ts';
 import { dnsProber, pingProber, tcpProber, type Prober } from './probe-methods.ts';
 

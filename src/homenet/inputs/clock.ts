@@ -1,5 +1,5 @@
 /** The time of one poll. Every question about a later moment makes that moment a reason to poll again. */
-export class Clock {
+export class PollClock {
   deadline = Infinity;
 
   constructor(readonly now: number) {}
@@ -31,3 +31,5 @@ export function lifetimesFrom(preferred: number, valid: number, now: number): Li
 export function secondsBetween(earlier: number, later: number): number {
   return Math.max(0, Math.round((later - earlier) / 1000));
 }
+
+export { PollClock as Clock };

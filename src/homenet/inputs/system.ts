@@ -8,10 +8,10 @@ import {
   type KernelSnapshot,
 } from '../../fib/kernel-state.ts';
 import { addressFamily, isLinkLocal, type Address } from '../../ip/address.ts';
-import { prefixLength } from '../../ip/prefix.ts';
+import { containsAddress, prefixLength } from '../../ip/prefix.ts';
 import { isSourceSpecific, keyDestination, keyFamily, type RouteKey } from '../../ip/route-key.ts';
 import { lifetimesFrom, type Lifetimes } from './clock.ts';
-import type { NetifdInterface } from './netifd.ts';
+import type { LeasedPrefix, NetifdInterface } from './netifd.ts';
 
 export type DeviceAddress = KernelAddress & Lifetimes;
 
@@ -132,6 +132,13 @@ export class System {
   /** netifd's interfaces on a device. */
   interfacesOn(device: string): NetifdInterface[] {
     return this.netifd?.filter((entry) => entry.device === device) ?? [];
+  }
+
+  /** The prefix that netifd assigned to the device, and that the address is in. */
+  assignmentOf(device: string, address: Address): LeasedPrefix | undefined {
+    return this.interfacesOn(device)
+      .flatMap((entry) => entry.assignments)
+      .find(({ prefix }) => containsAddress(prefix, address));
   }
 
   readonly deviceOf = (name: string): string | undefined =>

@@ -1,10 +1,10 @@
 import type { LanConfig } from '../../config/config.ts';
-import { matchesDevice } from '../../config/interface-name.ts';
 import type { KernelLink } from '../../fib/kernel-state.ts';
-import { addressFamily, type Address } from '../../ip/address.ts';
+import { addressFamily } from '../../ip/address.ts';
 import { isMartian } from '../../ip/martians.ts';
-import { containsAddress, prefixOf, type Prefix } from '../../ip/prefix.ts';
-import type { LeasedPrefix } from '../inputs/netifd.ts';
+import { prefixOf, type Prefix } from '../../ip/prefix.ts';
+import { lanSection } from '../inputs/config.ts';
+import type { Inputs } from '../inputs/inputs.ts';
 import type { DeviceAddress, System } from '../inputs/system.ts';
 
 /** A device that a `lan` section covers and that is up. */
@@ -13,20 +13,13 @@ export interface Lan {
   readonly link: KernelLink;
 }
 
-export function findLans(configs: readonly LanConfig[], system: System): Lan[] {
+export function findLans({ config, system }: Inputs): Lan[] {
   const lans: Lan[] = [];
   for (const link of system.links.values()) {
-    const config = configs.find(({ ifname }) => matchesDevice(ifname, link.name, system.deviceOf));
-    if (config && link.up) lans.push({ config, link });
+    const section = lanSection(config, link.name, system);
+    if (section && link.up) lans.push({ config: section, link });
   }
   return lans;
-}
-
-export function assignmentOf(system: System, device: string, address: Address): LeasedPrefix | undefined {
-  return system
-    .interfacesOn(device)
-    .flatMap((entry) => entry.assignments)
-    .find(({ prefix }) => containsAddress(prefix, address));
 }
 
 /** netifd gives a LAN's address the length of its whole assignment, but routes one /64 to the link. */
@@ -44,7 +37,7 @@ export function hostPrefix(system: System, device: string, held: DeviceAddress):
   const managed = interfaces.length > 0;
   const listed =
     interfaces.some((entry) => entry.addresses.includes(held.address)) ||
-    assignmentOf(system, device, held.address) !== undefined;
+    system.assignmentOf(device, held.address) !== undefined;
   if (managed && !listed && held.preferredUntil === 0 && held.validUntil !== Infinity) return undefined;
   const prefix = onLinkPrefix(held, managed);
   return held.length === 0 || isMartian(prefix) ? undefined : prefix;

@@ -1,8 +1,8 @@
 import type { Prefix } from '../../ip/prefix.ts';
 import { routeKey } from '../../ip/route-key.ts';
-import { BLOCKED_ROUTE_POLL, rivalRoutes, type Babel } from '../inputs/babel.ts';
-import type { Clock } from '../inputs/clock.ts';
 import { halves } from '../../ip/subprefixes.ts';
+import { BLOCKED_ROUTE_POLL, rivalRoutes, type Babel } from '../inputs/babel.ts';
+import type { PollClock } from '../inputs/clock.ts';
 
 /** A rival that is still there after this long cannot move: netifd gave it the /64, or it is no sadrd. */
 const PATIENCE = 6000;
@@ -12,14 +12,14 @@ const PATIENCE = 6000;
  * only one of the two routes, so the loser may never hear of the winner. The winner therefore announces the
  * two /65s for a moment, which every router passes on and which a loser takes as an order to leave.
  */
-export class Contests {
+export class SubnetConflicts {
   /** The /65s to announce in this poll. */
   readonly objections: Prefix[] = [];
   private readonly startedAt = new Map<Prefix, number>();
 
   constructor(
     private readonly babel: Babel,
-    private readonly clock: Clock,
+    private readonly clock: PollClock,
     private readonly previous?: ReadonlyMap<Prefix, number>,
   ) {}
 

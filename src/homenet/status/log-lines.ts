@@ -1,20 +1,24 @@
 import { formatPrefix } from '../../ip/prefix.ts';
-import type { LanPrefix, Outlook } from './snapshot.ts';
-import { describeChange, type PathStatus } from './uplink-status.ts';
+import { formatRouteKey } from '../../ip/route-key.ts';
+import type { LanPrefix } from '../lans/lans.ts';
+import type { GatewayStatus } from './gateway-status.ts';
+import { statusesOf, type Snapshot } from './snapshot.ts';
 
 /** A line for the log. */
-export interface News {
+export interface LogLine {
   readonly level: 'info' | 'warn';
   readonly message: string;
 }
 
-export function statusesOf({ uplinks }: Outlook): PathStatus[] {
-  return uplinks.flatMap(({ ipv4, ipv6 }) => [ipv4, ipv6]);
+function describeChange({ gateway, state, reason, announced }: GatewayStatus): string {
+  if (state === 'announced')
+    return `uplink ${gateway.id}: announcing ${announced.map(formatRouteKey).join(', ')}`;
+  return `uplink ${gateway.id}: ${state === 'standby' ? 'standing by' : 'not announced'}: ${reason}`;
 }
 
-function uplinkNews(before: Outlook, after: Outlook): News[] {
-  return statusesOf(after).flatMap((status): News[] => {
-    const old = statusesOf(before).find(({ path }) => path.id === status.path.id);
+function uplinkLines(before: Snapshot, after: Snapshot): LogLine[] {
+  return statusesOf(after).flatMap((status): LogLine[] => {
+    const old = statusesOf(before).find(({ gateway }) => gateway.id === status.gateway.id);
     const message = describeChange(status);
     if (old ? describeChange(old) === message : status.state === 'absent' || status.state === 'disabled')
       return [];
@@ -23,8 +27,8 @@ function uplinkNews(before: Outlook, after: Outlook): News[] {
   });
 }
 
-function ispNews(before: Outlook, after: Outlook): News[] {
-  return after.isps.flatMap(({ prefix, state, exit }): News[] => {
+function ispLines(before: Snapshot, after: Snapshot): LogLine[] {
+  return after.isps.flatMap(({ prefix, state, exit }): LogLine[] => {
     if (exit.uplink !== undefined || before.isps.some((old) => old.prefix === prefix && old.state === state))
       return [];
     const what = {
@@ -38,10 +42,10 @@ function ispNews(before: Outlook, after: Outlook): News[] {
   });
 }
 
-function lanNews(before: Outlook, after: Outlook): News[] {
-  const twin = (entry: LanPrefix, { lanPrefixes }: Outlook): LanPrefix | undefined =>
+function lanLines(before: Snapshot, after: Snapshot): LogLine[] {
+  const twin = (entry: LanPrefix, { lanPrefixes }: Snapshot): LanPrefix | undefined =>
     lanPrefixes.find(({ lan, prefix }) => lan.link.name === entry.lan.link.name && prefix === entry.prefix);
-  const line = ({ lan, prefix }: LanPrefix, what: string): News[] => [
+  const line = ({ lan, prefix }: LanPrefix, what: string): LogLine[] => [
     { level: 'info', message: `lan ${lan.link.name}: ${what} ${formatPrefix(prefix)}` },
   ];
   const changed = after.lanPrefixes.flatMap((entry) => {
@@ -54,6 +58,6 @@ function lanNews(before: Outlook, after: Outlook): News[] {
   return [...gone.flatMap((entry) => line(entry, 'gave up')), ...changed];
 }
 
-export function newsBetween(before: Outlook, after: Outlook): News[] {
-  return [...uplinkNews(before, after), ...ispNews(before, after), ...lanNews(before, after)];
+export function logLinesBetween(before: Snapshot, after: Snapshot): LogLine[] {
+  return [...uplinkLines(before, after), ...ispLines(before, after), ...lanLines(before, after)];
 }

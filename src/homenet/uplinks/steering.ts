@@ -1,4 +1,4 @@
-// The kernel routes that make packets take the elected exits. None of them fights another program's
+// The kernel routes that make packets take the chosen gateways. None of them fights another program's
 // route with a metric: a longer source prefix wins whatever the metrics are, and leaves that route alone.
 import type { RouteView } from '../../babel/views.ts';
 import { addressFamily, type Address, type Family } from '../../ip/address.ts';
@@ -12,78 +12,76 @@ import {
   routeKey,
   type RouteKey,
 } from '../../ip/route-key.ts';
-import { selectedRoute, type Babel } from '../inputs/babel.ts';
-import type { Election } from './choice.ts';
-import type { Lan } from '../lans/discovery.ts';
-import { hasCarrier, type Exit } from './default-routes.ts';
-import type { Path } from './tracking.ts';
 import { halves, isUla } from '../../ip/subprefixes.ts';
-import { probeTargets } from './probe-plan.ts';
+import { selectedRoute } from '../inputs/babel.ts';
+import { lanSection } from '../inputs/config.ts';
+import type { Inputs } from '../inputs/inputs.ts';
 import type { DeviceAddress, System } from '../inputs/system.ts';
+import type { Choice } from './choice.ts';
+import { hasCarrier, type DefaultRoute } from './default-routes.ts';
+import type { Gateway } from './gateway.ts';
+import { probeTargets } from './health/probe-plan.ts';
 
 const GLOBAL_UNICAST = toPrefix('2000::/3');
 const NO_SOURCE_YET = routeKey(ANY[6], toPrefix('::/128'));
 
-interface SteeringInput {
-  readonly system: System;
-  readonly babel: Babel;
-  readonly paths: readonly Path[];
-  readonly elections: readonly Election[];
-  readonly lans: readonly Lan[];
+interface SteeringInput extends Inputs {
+  readonly gateways: readonly Gateway[];
+  readonly choices: readonly Choice[];
   /** Source prefixes that had a default route and have none now. */
   readonly lost: readonly Prefix[];
 }
 
 type Routes = Map<RouteKey, Forwarding>;
 
-function hopOf({ route, link }: Exit): NextHop {
+function hopOf({ route, link }: DefaultRoute): NextHop {
   return { type: 'unicast', ifindex: link.ifindex, gateway: route.gateway, prefSrc: route.prefSrc };
 }
 
-function learnedHop(route: RouteView, { system, lans }: SteeringInput): NextHop | undefined {
+function learnedHop(route: RouteView, { config, system }: SteeringInput): NextHop | undefined {
   const link = system.linkNamed(route.ifname);
   if (!link) return undefined;
   const ipv4On = (ifindex: number): Address | undefined =>
     system.addresses(ifindex).find(({ address }) => addressFamily(address) === 4)?.address;
   // On a link with no IPv4 address the kernel might send this router's own packets from the dead WAN's.
   const needsSource = keyFamily(route.key) === 4 && ipv4On(link.ifindex) === undefined;
-  const prefSrc = needsSource ? lans.map((lan) => ipv4On(lan.link.ifindex)).find(Boolean) : undefined;
+  const lans = [...system.links.values()].filter(({ name, up }) => up && lanSection(config, name, system));
+  const prefSrc = needsSource ? lans.map(({ ifindex }) => ipv4On(ifindex)).find(Boolean) : undefined;
   return { type: 'unicast', ifindex: link.ifindex, gateway: route.nextHop, prefSrc };
 }
 
 /** True when it overrules the kernel's own choice. */
-function steer(election: Election, input: SteeringInput, routes: Routes): boolean {
-  const { key, candidates, chosen, learned, incumbent } = election;
-  if (!incumbent) {
-    // With nothing better, a condemned uplink keeps its packets: the probes may be wrong.
-    const exit = chosen ?? (learned ? undefined : candidates.find(hasCarrier));
-    if (exit) routes.set(key, hopOf(exit));
+function steer(choice: Choice, input: SteeringInput, routes: Routes): boolean {
+  const { key, ranked, chosen, learned, kernelBest } = choice;
+  if (!kernelBest) {
+    // With nothing better, a failed uplink keeps its packets: the probes may be wrong.
+    const via = chosen ?? (learned ? undefined : ranked.find(hasCarrier));
+    if (via) routes.set(key, hopOf(via));
     return false;
   }
   // A default that is no uplink's, a VPN's say, is not ours to overrule.
-  const isOn = ({ path }: { path: Path }): boolean =>
-    path.links.some(({ ifindex }) => ifindex === incumbent.ifindex);
-  if (!candidates.some(isOn) || (chosen && isOn(chosen))) return false;
+  const isOn = ({ gateway }: { gateway: Gateway }): boolean =>
+    gateway.links.some(({ ifindex }) => ifindex === kernelBest.ifindex);
+  if (!ranked.some(isOn) || (chosen && isOn(chosen))) return false;
   const hop = chosen ? hopOf(chosen) : learned && learnedHop(learned, input);
   if (hop) for (const half of halves(keySource(key))) routes.set(routeKey(keyDestination(key), half), hop);
   return hop !== undefined;
 }
 
-function plainDefault(path: Path): Exit | undefined {
-  return path.defaults.find((exit) => !isSourceSpecific(exit.key) && hasCarrier(exit));
+function plainDefault(gateway: Gateway): DefaultRoute | undefined {
+  return gateway.defaults.find((via) => !isSourceSpecific(via.key) && hasCarrier(via));
 }
 
 /** Keeps other ISPs' sources off a plain IPv6 default (BCP 84). True when it refuses every unknown source. */
-function guard({ system, babel, paths, elections, lost }: SteeringInput, routes: Routes): boolean {
-  const incumbent = system.winner(routeKey(ANY[6]));
-  const ipv6 = paths.filter(({ family }) => family === 6);
-  const owner = ipv6.find(({ defaults }) => defaults.some(({ route }) => route === incumbent));
+function guard({ system, babel, gateways, choices, lost }: SteeringInput, routes: Routes): boolean {
+  const kernelBest = system.winner(routeKey(ANY[6]));
+  const ipv6 = gateways.filter(({ family }) => family === 6);
+  const owner = ipv6.find(({ defaults }) => defaults.some(({ route }) => route === kernelBest));
   if (!owner?.uplink.config.strict_source) return false;
   const knowsOwnSources = ipv6.some(({ prefixes }) => prefixes.length > 0);
   for (const source of knowsOwnSources ? [GLOBAL_UNICAST, ...lost] : lost) {
     const key = routeKey(ANY[6], source);
-    const routed =
-      elections.some((one) => one.key === key) || system.winner(key) || selectedRoute(babel, key);
+    const routed = choices.some((one) => one.key === key) || system.winner(key) || selectedRoute(babel, key);
     if (!routed) routes.set(key, UNREACHABLE);
   }
   if (knowsOwnSources) guardOwnSockets(owner, system, routes);
@@ -94,48 +92,53 @@ function guard({ system, babel, paths, elections, lost }: SteeringInput, routes:
  * The kernel routes a socket that has no source yet, picks a source, and does not look again. Where the WAN has
  * no address to pick, that could be another ISP's. So name one of ours, or fail, which makes it look again.
  */
-function guardOwnSockets(owner: Path, system: System, routes: Routes): void {
+function guardOwnSockets(owner: Gateway, system: System, routes: Routes): void {
   const isFit = ({ tentative, preferredUntil }: DeviceAddress): boolean => !tentative && preferredUntil > 0;
-  const exit = plainDefault(owner);
-  if (exit?.route.prefSrc || owner.addresses.some(isFit)) return;
+  const via = plainDefault(owner);
+  if (via?.route.prefSrc || owner.addresses.some(isFit)) return;
   const isOurs = ({ address }: DeviceAddress): boolean =>
     owner.prefixes.some(({ prefix }) => !isUla(prefix) && containsAddress(prefix, address));
-  const prefSrc = owner.trusted ? system.addresses().filter(isFit).find(isOurs)?.address : undefined;
-  routes.set(NO_SOURCE_YET, exit && prefSrc ? { ...hopOf(exit), prefSrc } : UNREACHABLE);
+  const prefSrc = owner.usable ? system.addresses().filter(isFit).find(isOurs)?.address : undefined;
+  routes.set(NO_SOURCE_YET, via && prefSrc ? { ...hopOf(via), prefSrc } : UNREACHABLE);
 }
 
 /** Packets from a WAN's own address leave by that WAN, wherever the plain default leads. */
-function pinWanAddresses(path: Path, system: System, routes: Routes): void {
-  const exit = plainDefault(path);
-  if (!exit) return;
-  for (const { address, length } of path.addresses) {
-    if (path.prefixes.some(({ prefix }) => containsAddress(prefix, address))) continue;
-    const key = routeKey(ANY[path.family], prefixOf(address, path.family === 4 ? 32 : Math.max(length, 64)));
-    if (!system.winner(key) && !routes.has(key)) routes.set(key, hopOf(exit));
+function pinWanAddresses(gateway: Gateway, system: System, routes: Routes): void {
+  const via = plainDefault(gateway);
+  if (!via) return;
+  for (const { address, length } of gateway.addresses) {
+    if (gateway.prefixes.some(({ prefix }) => containsAddress(prefix, address))) continue;
+    const key = routeKey(
+      ANY[gateway.family],
+      prefixOf(address, gateway.family === 4 ? 32 : Math.max(length, 64)),
+    );
+    if (!system.winner(key) && !routes.has(key)) routes.set(key, hopOf(via));
   }
 }
 
 /** No key is more specific than one address to one address, so nothing can divert a probe. */
-function pinProbes(path: Path, routes: Routes): void {
-  if (path.probe?.source === undefined) return;
-  for (const target of probeTargets(path)) {
-    routes.set(routeKey(prefixOf(target), prefixOf(path.probe.source)), hopOf(path.probe.exit));
+function pinProbes(gateway: Gateway, routes: Routes): void {
+  if (gateway.probe?.source === undefined) return;
+  for (const target of probeTargets(gateway)) {
+    routes.set(routeKey(prefixOf(target), prefixOf(gateway.probe.source)), hopOf(gateway.probe.via));
   }
 }
 
 export function steeringRoutes(input: SteeringInput): Routes {
   const routes: Routes = new Map();
-  const contested = new Set<Family>();
-  for (const election of input.elections)
-    if (steer(election, input, routes)) contested.add(keyFamily(election.key));
-  if (guard(input, routes)) contested.add(6);
-  for (const path of input.paths) {
-    const rivals = input.paths.filter(
+  const overruled = new Set<Family>();
+  for (const choice of input.choices) if (steer(choice, input, routes)) overruled.add(keyFamily(choice.key));
+  if (guard(input, routes)) overruled.add(6);
+  for (const gateway of input.gateways) {
+    const withPlainDefault = input.gateways.filter(
       (other) =>
-        other.family === path.family && other.uplink.families.includes(other.family) && plainDefault(other),
+        other.family === gateway.family &&
+        other.uplink.families.includes(other.family) &&
+        plainDefault(other),
     );
-    if (contested.has(path.family) || rivals.length > 1) pinWanAddresses(path, input.system, routes);
-    pinProbes(path, routes);
+    if (overruled.has(gateway.family) || withPlainDefault.length > 1)
+      pinWanAddresses(gateway, input.system, routes);
+    pinProbes(gateway, routes);
   }
   return routes;
 }

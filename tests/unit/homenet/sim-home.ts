@@ -2,9 +2,8 @@ import { readFileSync } from 'node:fs';
 import { WIRED } from '../../../src/babel/settings.ts';
 import { loadConfig } from '../../../src/config/load.ts';
 import type { KernelAddress, KernelEvent, KernelLink, KernelRoute } from '../../../src/fib/kernel-state.ts';
-import { Clock } from '../../../src/homenet/inputs/clock.ts';
 import { HomenetCore, type Plan } from '../../../src/homenet/homenet.ts';
-import type { AddressOperation } from '../../../src/homenet/lans/addresses.ts';
+import type { AddressOperation } from '../../../src/homenet/addresses.ts';
 import { formatMemory, lastingPart, NO_MEMORY, parseMemory } from '../../../src/homenet/memory.ts';
 import { formatAddress, toAddress } from '../../../src/ip/address.ts';
 import { formatRouteKey, toRouteKey, type RouteKey } from '../../../src/ip/route-key.ts';
@@ -232,7 +231,7 @@ export class SimHome {
   }
 
   stop() {
-    this.apply(this.core.addresses.release(new Clock(this.now)));
+    this.apply(this.core.release(this.now));
     this.saved = formatMemory(lastingPart(this.core.memory()), 'boot');
     this.halt();
     this.router.stop();
@@ -261,7 +260,7 @@ export class SimHome {
     const { router } = this;
     const plan = (this.plan = this.core.poll(this.now));
     this.saved = formatMemory(this.core.memory(), 'boot');
-    this.log.push(...plan.news.map(({ message }) => message));
+    this.log.push(...plan.logLines.map(({ message }) => message));
     for (const key of router.originated.keys())
       if ((plan.announcements.get(key) ?? 0xffff) === 0xffff) router.withdraw(key);
     for (const [key, metric] of plan.announcements) {
@@ -280,7 +279,7 @@ export class SimHome {
     this.router.net.clock.at(this.now + spec.interval, () => {
       if (this.probing.get(spec.id) !== spec) return;
       const round = this.probeFault ? { fault: this.probeFault } : { answered: sent };
-      if (this.core.paths.round(spec.id, round, this.now)) this.wake();
+      if (this.core.probed(spec.id, round, this.now)) this.wake();
       this.probe(spec);
     });
   }

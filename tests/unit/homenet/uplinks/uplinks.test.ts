@@ -1,5 +1,5 @@
 import test from 'ava';
-import { MAX_ISPS } from '../../../../src/homenet/lans/isp-prefixes.ts';
+import { MAX_ISPS } from '../../../../src/homenet/uplinks/isp-prefixes.ts';
 import { formatAddress } from '../../../../src/ip/address.ts';
 import { toRouteKey } from '../../../../src/ip/route-key.ts';
 import { fixture, plainEdge, simulateHome, TRACK } from '../sim-home.ts';

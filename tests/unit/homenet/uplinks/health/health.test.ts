@@ -1,6 +1,6 @@
 import test from 'ava';
-import { formatAddress } from '../../../../src/ip/address.ts';
-import { plainEdge, simulateHome, TRACK, type SimHome } from '../sim-home.ts';
+import { formatAddress } from '../../../../../src/ip/address.ts';
+import { plainEdge, simulateHome, TRACK, type SimHome } from '../../sim-home.ts';
 
 const FROM_A = '::/0 from 2001:db8:a:100::/56';
 

@@ -1,6 +1,6 @@
 import test from 'ava';
-import { formatMemory, NO_MEMORY, parseMemory } from '../../../../src/homenet/memory.ts';
-import { fixture, simulateHome, TRACK } from '../sim-home.ts';
+import { formatMemory, NO_MEMORY, parseMemory } from '../../../src/homenet/memory.ts';
+import { fixture, simulateHome, TRACK } from './sim-home.ts';
 
 const OURS = '2001:db8:a:100::1';
 const ULA = 'fd00:db8:1::1';

@@ -1,5 +1,5 @@
-import type { UplinkConfig } from '../../config/config.ts';
-import type { Clock } from '../inputs/clock.ts';
+import type { UplinkConfig } from '../../../config/config.ts';
+import type { PollClock } from '../../inputs/clock.ts';
 
 type Tracking = Pick<UplinkConfig, 'track_interval' | 'track_down' | 'track_up' | 'track_damping'>;
 
@@ -42,7 +42,7 @@ export class Health {
   }
 
   /** `alone`: the home has no other way out, so a long hold would only prolong the outage. */
-  judge(tracking: Tracking, alone: boolean, clock: Clock): 'up' | 'down' | 'damped' {
+  judge(tracking: Tracking, alone: boolean, clock: PollClock): 'up' | 'down' | 'damped' {
     if (!this.failed) return 'up';
     if (this.answeringSince === undefined) return 'down';
     if (!clock.reached(this.answeringSince + this.hold(tracking, alone))) return 'damped';

@@ -1,14 +1,13 @@
 import type { RouteView } from '../../babel/views.ts';
-import type { UplinkConfig } from '../../config/config.ts';
 import { formatAddress, type Address } from '../../ip/address.ts';
 import { ANY, commonLength, contains, containsAddress, prefixLength, type Prefix } from '../../ip/prefix.ts';
 import { keyFamily, keySource, routeKey } from '../../ip/route-key.ts';
-import { selectedRoute, type Babel } from '../inputs/babel.ts';
-import type { Clock } from '../inputs/clock.ts';
-import type { Candidate, Election } from '../uplinks/choice.ts';
-import type { Path } from '../uplinks/tracking.ts';
 import type { ExitReport, IspReport } from '../../report/uplinks.ts';
-import type { System } from '../inputs/system.ts';
+import { selectedRoute } from '../inputs/babel.ts';
+import type { PollClock } from '../inputs/clock.ts';
+import type { Inputs } from '../inputs/inputs.ts';
+import type { Choice, GatewayRoute } from './choice.ts';
+import type { Gateway } from './gateway.ts';
 
 /** Far more than any home has. It bounds what a neighbour can make every poll cost. */
 export const MAX_ISPS = 128;
@@ -31,17 +30,14 @@ export interface Isp {
   section?: string;
 }
 
-interface IspInput {
-  readonly sections: readonly UplinkConfig[];
-  readonly system: System;
-  readonly babel: Babel;
-  readonly paths: readonly Path[];
-  readonly elections: readonly Election[];
+interface IspInput extends Inputs {
+  readonly gateways: readonly Gateway[];
+  readonly choices: readonly Choice[];
 }
 
-export function ownExit({ path, link, route }: Candidate): ExitReport {
+export function ownExit({ gateway, link, route }: GatewayRoute): ExitReport {
   const nextHop = route.gateway && formatAddress(route.gateway);
-  return { uplink: path.uplink.name, ifname: link.name, nextHop, metric: path.uplink.config.metric };
+  return { uplink: gateway.uplink.name, ifname: link.name, nextHop, metric: gateway.uplink.config.metric };
 }
 
 export function learnedExit({ routerId, ifname, nextHop, neighbour, metric }: RouteView): ExitReport {
@@ -49,10 +45,17 @@ export function learnedExit({ routerId, ifname, nextHop, neighbour, metric }: Ro
 }
 
 /** Whether the hosts should be told. */
-export function isGone({ state, changedAt }: Isp, clock: Clock): boolean {
+export function isGone({ state, changedAt }: Isp, clock: PollClock): boolean {
   return state !== 'up' && clock.reached(changedAt + HOLD_OFF);
 }
 
+/** The address had a default route, and has none now. */
+export function isLost(address: Address, isps: readonly Isp[], clock: PollClock): boolean {
+  const covering = isps.filter(({ prefix }) => containsAddress(prefix, address));
+  return covering.length > 0 && covering.every((isp) => isGone(isp, clock));
+}
+
+/** Every ISP prefix in the home, this router's and the others'. */
 export class IspTable {
   private readonly byPrefix = new Map<Prefix, Isp>();
   private readonly heard = new Set<Prefix>();
@@ -89,33 +92,28 @@ export class IspTable {
     return false;
   }
 
-  /** The address had a default route, and has none now. */
-  isLost(address: Address, clock: Clock): boolean {
-    const covering = this.all().filter(({ prefix }) => containsAddress(prefix, address));
-    return covering.length > 0 && covering.every((isp) => isGone(isp, clock));
-  }
-
-  update(input: IspInput, clock: Clock): void {
-    const own = new Map<Prefix, Candidate>();
-    for (const { key, chosen } of input.elections)
+  update(input: IspInput): void {
+    const { clock } = input;
+    const own = new Map<Prefix, GatewayRoute>();
+    for (const { key, chosen } of input.choices)
       if (chosen && keyFamily(key) === 6) own.set(keySource(key), chosen);
     const unrouted: Isp[] = [];
     for (const prefix of new Set([...own.keys(), ...this.byPrefix.keys(), ...this.heard])) {
       const chosen = own.get(prefix);
       const learned = selectedRoute(input.babel, routeKey(ANY[6], prefix));
       const known = this.byPrefix.get(prefix);
-      if (chosen) this.sawWorking(prefix, ownExit(chosen), chosen.path.uplink.config.ifname, clock.now);
+      if (chosen) this.sawWorking(prefix, ownExit(chosen), chosen.gateway.uplink.config.ifname, clock.now);
       else if (learned) this.sawWorking(prefix, learnedExit(learned), undefined, clock.now);
-      else if (known && !this.isAssumed(known, input, clock)) unrouted.push(known);
+      else if (known && !this.isAssumed(known, input)) unrouted.push(known);
     }
     this.heard.clear();
     const working = this.all().filter((isp) => !unrouted.includes(isp));
-    for (const isp of unrouted) this.sawUnrouted(isp, working, input, clock);
+    for (const isp of unrouted) this.sawUnrouted(isp, working, input);
   }
 
-  private isAssumed(isp: Isp, { paths }: IspInput, clock: Clock): boolean {
+  private isAssumed(isp: Isp, { gateways, clock }: IspInput): boolean {
     return (
-      this.assumed.has(isp.prefix) && !isHeld(isp, paths) && !clock.reached(this.startedAt + RESTART_GRACE)
+      this.assumed.has(isp.prefix) && !isHeld(isp, gateways) && !clock.reached(this.startedAt + RESTART_GRACE)
     );
   }
 
@@ -133,12 +131,13 @@ export class IspTable {
     this.assumed.delete(prefix);
   }
 
-  private sawUnrouted(isp: Isp, working: readonly Isp[], input: IspInput, clock: Clock): void {
+  private sawUnrouted(isp: Isp, working: readonly Isp[], input: IspInput): void {
+    const { clock } = input;
     if (isp.state === 'up') {
       isp.state = 'lost';
       isp.changedAt = clock.now;
     }
-    if (working.some((other) => replaces(other, isp, input.paths))) isp.state = 'replaced';
+    if (working.some((other) => replaces(other, isp, input.gateways))) isp.state = 'replaced';
     const covered = working.some(({ prefix }) => contains(prefix, isp.prefix));
     const inUse = input.system.addresses().some(({ address }) => containsAddress(isp.prefix, address));
     const outdated =
@@ -148,14 +147,14 @@ export class IspTable {
 }
 
 /** One of this router's uplinks has the prefix, working or not. */
-function isHeld(isp: Isp, paths: readonly Path[]): boolean {
-  return paths.some(({ prefixes }) => prefixes.some(({ prefix }) => prefix === isp.prefix));
+function isHeld(isp: Isp, gateways: readonly Gateway[]): boolean {
+  return gateways.some(({ prefixes }) => prefixes.some(({ prefix }) => prefix === isp.prefix));
 }
 
 /** Its uplink section is gone, or another program routes it. */
-function isSystemsBusiness(isp: Isp, { sections, system, paths }: IspInput): boolean {
-  if (isHeld(isp, paths)) return false;
-  if (isp.section !== undefined) return !sections.some(({ ifname }) => ifname === isp.section);
+function isSystemsBusiness(isp: Isp, { config, system, gateways }: IspInput): boolean {
+  if (isHeld(isp, gateways)) return false;
+  if (isp.section !== undefined) return !config.uplinks.some(({ ifname }) => ifname === isp.section);
   return system.winner(routeKey(ANY[6], isp.prefix))?.type === 'unicast';
 }
 
@@ -163,8 +162,8 @@ function isSystemsBusiness(isp: Isp, { sections, system, paths }: IspInput): boo
  * Babel does not say why a route went, so for another router this is a guess: it announces a later prefix,
  * which came as the old one went or is from the same block.
  */
-function replaces(fresh: Isp, old: Isp, paths: readonly Path[]): boolean {
-  if (old.exit.uplink !== undefined) return fresh.exit.uplink === old.exit.uplink && !isHeld(old, paths);
+function replaces(fresh: Isp, old: Isp, gateways: readonly Gateway[]): boolean {
+  if (old.exit.uplink !== undefined) return fresh.exit.uplink === old.exit.uplink && !isHeld(old, gateways);
   if (fresh.exit.routerId !== old.exit.routerId || fresh.firstSeen < old.firstSeen + SAME_MOMENT)
     return false;
   return fresh.firstSeen > old.changedAt - SAME_MOMENT || commonLength(fresh.prefix, old.prefix) > 32;

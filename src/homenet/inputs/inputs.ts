@@ -1,0 +1,12 @@
+import type { Babel } from './babel.ts';
+import type { PollClock } from './clock.ts';
+import type { HomenetConfig } from './config.ts';
+import type { System } from './system.ts';
+
+/** All that a poll may look at. */
+export interface Inputs {
+  readonly config: HomenetConfig;
+  readonly system: System;
+  readonly babel: Babel;
+  readonly clock: PollClock;
+}

@@ -1,0 +1,79 @@
+// Says in words why each gateway is or is not announced.
+import { TABLE_MAIN } from '../../fib/kernel-state.ts';
+import { formatAddress } from '../../ip/address.ts';
+import { formatPrefix } from '../../ip/prefix.ts';
+import type { RouteKey } from '../../ip/route-key.ts';
+import type { UplinkFamilyReport } from '../../report/uplinks.ts';
+import { announcedBy } from '../uplinks/announcements.ts';
+import { isWorking, type Choice } from '../uplinks/choice.ts';
+import { hasCarrier, isEnabled } from '../uplinks/default-routes.ts';
+import type { Gateway } from '../uplinks/gateway.ts';
+import { probeTargets } from '../uplinks/health/probe-plan.ts';
+
+export interface GatewayStatus {
+  readonly gateway: Gateway;
+  readonly state: UplinkFamilyReport['state'];
+  readonly reason: string;
+  readonly announced: readonly RouteKey[];
+  readonly changedAt: number;
+}
+
+type Verdict = Pick<GatewayStatus, 'state' | 'reason'>;
+
+function targetList(gateway: Gateway): string {
+  return probeTargets(gateway).map(formatAddress).join(', ');
+}
+
+/** Why the whole uplink has no connection, if so. */
+export function disconnection({ uplink, links }: Gateway): string | undefined {
+  const [link] = links;
+  if (link && !links.some(({ up }) => up)) return `${link.name} is down`;
+  if (link && !links.some(({ carrier }) => carrier)) return `${link.name} has no carrier`;
+  if (uplink.interfaces.length > 0 && !uplink.interfaces.some(({ up }) => up))
+    return 'netifd has not brought it up';
+  return link ? undefined : 'its device does not exist';
+}
+
+function lack(gateway: Gateway): string {
+  const { family, prefixes, defaults } = gateway;
+  if (prefixes.length > 0)
+    return `no usable default route for ${prefixes.map(({ prefix }) => formatPrefix(prefix)).join(', ')}`;
+  if (family === 6 && defaults.length > 0)
+    return 'it has a default route, but no prefix was delegated or given';
+  return `no usable IPv${family} default route`;
+}
+
+function workingReason(gateway: Gateway): string {
+  const table = gateway.announceable.find(({ route }) => route.table !== TABLE_MAIN)?.route.table;
+  const copied = table === undefined ? '' : `; copied from table ${table} so that transit traffic finds it`;
+  if (gateway.health === 'up')
+    return `probed by ${gateway.uplink.config.track_method} to ${targetList(gateway)}${copied}`;
+  return `it has a default route, and is not probed${copied}`;
+}
+
+function judge(gateway: Gateway, announced: readonly RouteKey[], choices: readonly Choice[]): Verdict {
+  if (!gateway.uplink.families.includes(gateway.family))
+    return { state: 'disabled', reason: 'another section covers it' };
+  if (!isEnabled(gateway)) return { state: 'disabled', reason: `option ipv${gateway.family} is 0` };
+  if (announced.length > 0) return { state: 'announced', reason: workingReason(gateway) };
+  if (!gateway.announceable.some(hasCarrier) && !gateway.probe)
+    return { state: 'absent', reason: disconnection(gateway) ?? lack(gateway) };
+  if (gateway.health === 'damped')
+    return { state: 'failed', reason: 'it answers again, but has failed too often lately' };
+  if (gateway.health === 'down') return { state: 'failed', reason: `no answer from ${targetList(gateway)}` };
+  const lost = choices.find(({ ranked }) => ranked.some((one) => one.gateway === gateway && isWorking(one)));
+  const better = lost?.chosen ? `uplink ${lost.chosen.gateway.uplink.name}` : "another router's route";
+  return { state: 'standby', reason: `${better} is preferred` };
+}
+
+export function gatewayStatus(
+  gateway: Gateway,
+  choices: readonly Choice[],
+  before: GatewayStatus | undefined,
+  now: number,
+): GatewayStatus {
+  const announced = announcedBy(gateway, choices);
+  const verdict = judge(gateway, announced, choices);
+  const same = before?.state === verdict.state && before.announced.join() === announced.join();
+  return { gateway, ...verdict, announced, changedAt: same ? before.changedAt : now };
+}

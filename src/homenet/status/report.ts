@@ -1,0 +1,94 @@
+import { isGlob } from '../../config/interface-name.ts';
+import { formatAddress } from '../../ip/address.ts';
+import { ANY, formatPrefix } from '../../ip/prefix.ts';
+import { formatRouteKey, keySource, routeKey } from '../../ip/route-key.ts';
+import type { IspReport, LanReport, UplinkFamilyReport, UplinksReport } from '../../report/uplinks.ts';
+import { selectedRoute, type Babel } from '../inputs/babel.ts';
+import { secondsBetween } from '../inputs/clock.ts';
+import type { Lan } from '../lans/discovery.ts';
+import { probeTargets } from '../uplinks/health/probe-plan.ts';
+import { learnedExit, ownExit, type Isp } from '../uplinks/isp-prefixes.ts';
+import type { GatewayStatus } from './gateway-status.ts';
+import { absentLans, type Snapshot } from './snapshot.ts';
+
+function familyReport(status: GatewayStatus, now: number): UplinkFamilyReport {
+  const { gateway, state, reason, announced } = status;
+  const via = gateway.announceable[0] ?? gateway.defaults[0];
+  const source = gateway.probe?.source;
+  const answered = gateway.lastRound && 'answered' in gateway.lastRound ? gateway.lastRound.answered : [];
+  return {
+    state,
+    health: gateway.health,
+    reason,
+    changedAgo: secondsBetween(status.changedAt, now),
+    device: via?.link.name ?? gateway.uplink.devices[0],
+    gateway: via?.route.gateway && formatAddress(via.route.gateway),
+    prefixes: gateway.prefixes.map(({ prefix, origin, preferredUntil, validUntil }) => ({
+      prefix: formatPrefix(prefix),
+      origin,
+      announced: announced.some((key) => keySource(key) === prefix),
+      deprecated: preferredUntil <= now,
+      validFor: validUntil === Infinity ? undefined : secondsBetween(now, validUntil),
+    })),
+    announcements: announced.map(formatRouteKey),
+    probes:
+      source === undefined
+        ? []
+        : probeTargets(gateway).map((target) => ({
+            target: formatAddress(target),
+            source: formatAddress(source),
+            answering: answered.includes(target),
+          })),
+  };
+}
+
+function ispReason(isp: Isp, { uplinks }: Snapshot): string {
+  const { uplink, routerId } = isp.exit;
+  if (isp.state === 'replaced') return 'the ISP has given out another prefix';
+  if (isp.state === 'up')
+    return uplink === undefined ? `announced by router ${routerId}` : `announced by this router`;
+  if (uplink === undefined) return `no route: router ${routerId} withdrew it, or is out of reach`;
+  return uplinks.find((one) => one.uplink.name === uplink)?.ipv6.reason ?? 'its uplink is gone';
+}
+
+function ispReport(isp: Isp, snapshot: Snapshot, babel: Babel, now: number): IspReport {
+  const learned = selectedRoute(babel, routeKey(ANY[6], isp.prefix));
+  return {
+    prefix: formatPrefix(isp.prefix),
+    state: isp.state,
+    reason: ispReason(isp, snapshot),
+    changedAgo: secondsBetween(isp.changedAt, now),
+    ...(learned ? learnedExit(learned) : isp.exit),
+  };
+}
+
+function lanReport(lan: Lan, { lanPrefixes }: Snapshot): LanReport {
+  return {
+    name: isGlob(lan.config.ifname) ? lan.link.name : lan.config.ifname,
+    device: lan.link.name,
+    prefixes: lanPrefixes
+      .filter((entry) => entry.lan === lan)
+      .map(({ prefix, origin, deprecated }) => ({ prefix: formatPrefix(prefix), origin, deprecated })),
+  };
+}
+
+export function reportOf(snapshot: Snapshot, babel: Babel, now: number): UplinksReport {
+  const ipv4Key = routeKey(ANY[4]);
+  const chosen = snapshot.choices.find(({ key }) => key === ipv4Key)?.chosen;
+  const learned = selectedRoute(babel, ipv4Key);
+  return {
+    uplinks: snapshot.uplinks.map(({ uplink, ipv4, ipv6 }) => ({
+      name: uplink.name,
+      interfaces: uplink.interfaces.map(({ name }) => name),
+      metric: uplink.config.metric,
+      ipv4: familyReport(ipv4, now),
+      ipv6: familyReport(ipv6, now),
+    })),
+    isps: snapshot.isps.map((isp) => ispReport(isp, snapshot, babel, now)),
+    ipv4Default: chosen ? ownExit(chosen) : learned && learnedExit(learned),
+    lans: [
+      ...snapshot.lans.map((lan) => lanReport(lan, snapshot)),
+      ...absentLans(snapshot).map((name) => ({ name, prefixes: [] })),
+    ],
+  };
+}

@@ -1,0 +1,44 @@
+import type { Problem } from '../../report/problem.ts';
+import type { UplinksReport } from '../../report/uplinks.ts';
+import type { Babel } from '../inputs/babel.ts';
+import type { Inputs } from '../inputs/inputs.ts';
+import type { LansState } from '../lans/lans.ts';
+import type { UplinksState } from '../uplinks/uplinks.ts';
+import { gatewayStatus, type GatewayStatus } from './gateway-status.ts';
+import { lanProblems } from './lan-problems.ts';
+import { logLinesBetween, type LogLine } from './log-lines.ts';
+import { reportOf } from './report.ts';
+import { NOTHING_YET, statusesOf, type UplinkStatus } from './snapshot.ts';
+import { uplinkProblems } from './uplink-problems.ts';
+
+/** Puts what the last poll found into words: the report, the problems and the log. It decides nothing. */
+export class Status {
+  private snapshot = NOTHING_YET;
+
+  /** Gives what has changed since the last poll. */
+  update({ config, clock }: Inputs, state: UplinksState & LansState): LogLine[] {
+    const before = this.snapshot;
+    const statuses = state.gateways.map((gateway) => {
+      const old = statusesOf(before).find((status) => status.gateway.id === gateway.id);
+      return gatewayStatus(gateway, state.choices, old, clock.now);
+    });
+    this.snapshot = { ...state, config, uplinks: byUplink(statuses) };
+    return logLinesBetween(before, this.snapshot);
+  }
+
+  report(babel: Babel, now: number): UplinksReport {
+    return reportOf(this.snapshot, babel, now);
+  }
+
+  problems(): Problem[] {
+    return [...uplinkProblems(this.snapshot), ...lanProblems(this.snapshot)];
+  }
+}
+
+function byUplink(statuses: readonly GatewayStatus[]): UplinkStatus[] {
+  return statuses.flatMap((ipv4) => {
+    const { uplink, family } = ipv4.gateway;
+    const ipv6 = statuses.find(({ gateway }) => gateway.uplink === uplink && gateway.family === 6);
+    return family === 4 && ipv6 ? [{ uplink, ipv4, ipv6 }] : [];
+  });
+}

@@ -1,0 +1,118 @@
+import { isGlob } from '../../config/interface-name.ts';
+import { formatPrefix } from '../../ip/prefix.ts';
+import type { Problem } from '../../report/problem.ts';
+import type { Uplink } from '../uplinks/discovery.ts';
+import type { Gateway } from '../uplinks/gateway.ts';
+import { MAX_ISPS, type Isp } from '../uplinks/isp-prefixes.ts';
+import { disconnection, type GatewayStatus } from './gateway-status.ts';
+import { error, warning } from './problem.ts';
+import type { Snapshot } from './snapshot.ts';
+
+const messages = {
+  missing: ({ name }: Uplink): Problem =>
+    warning(
+      'uplink-missing',
+      name,
+      `uplink ${name}: there is no interface or device of this name`,
+      "Check the section's ifname, or wait for the device to appear.",
+    ),
+  repeated: ({ name }: Uplink): Problem =>
+    warning(
+      'uplink-repeated',
+      name,
+      `uplink ${name}: an earlier uplink section already covers its device`,
+      'Remove this section, and put its options in the other.',
+    ),
+  unconnected: ({ name }: Uplink, reason: string): Problem =>
+    error(
+      'uplink-down',
+      name,
+      `uplink ${name} is down: ${reason}`,
+      'Check the cable, the modem and the lease.',
+    ),
+  unrouted: (gateway: Gateway, reason: string): Problem =>
+    warning(
+      'uplink-no-route',
+      gateway.uplink.name,
+      `uplink ${gateway.id}: ${reason}`,
+      "Check that the ISP offers a gateway, and that the interface's 'defaultroute' option is not 0.",
+    ),
+  silent: (gateway: Gateway, reason: string): Problem =>
+    error(
+      'uplink-silent',
+      gateway.uplink.name,
+      `uplink ${gateway.id} is withdrawn: ${reason}`,
+      'It returns by itself when the ISP does. If the ISP works, choose a track_ip that answers.',
+    ),
+  damped: (gateway: Gateway): Problem =>
+    warning(
+      'uplink-damped',
+      gateway.uplink.name,
+      `uplink ${gateway.id} keeps failing, and is held back`,
+      'It returns by itself after it has answered for a while. Have the line checked.',
+    ),
+  unprobed: (gateway: Gateway, cause: string): Problem =>
+    warning(
+      'probe-failed',
+      gateway.uplink.name,
+      `uplink ${gateway.id} cannot be probed, so a silent failure would go unnoticed: ${cause}`,
+      "Ping needs the ping command and CAP_NET_RAW; track_method 'tcp' and 'dns' need neither. Each uplink needs an address of its own.",
+    ),
+};
+
+const ispMessages = {
+  lost: ({ prefix, exit }: Isp): Problem =>
+    warning(
+      'isp-lost',
+      formatPrefix(prefix),
+      `the home has no default route from ${formatPrefix(prefix)}`,
+      `Run 'sadrd uplinks' on router ${exit.routerId}, and check the links to it.`,
+    ),
+  tooMany: (): Problem =>
+    warning(
+      'too-many-isps',
+      'lan',
+      `more than ${MAX_ISPS} source prefixes have a default route; the LANs do not follow the later ones`,
+      "Refuse those that are no ISP's with an 'in' filter.",
+    ),
+};
+
+function probeFault({ lastRound }: Gateway): string | undefined {
+  return lastRound && 'fault' in lastRound ? lastRound.fault : undefined;
+}
+
+function gatewayProblems({ gateway, state, reason }: GatewayStatus): Problem[] {
+  if (state === 'absent') return gateway.prefixes.length > 0 ? [messages.unrouted(gateway, reason)] : [];
+  if (state === 'failed') {
+    return [gateway.health === 'damped' ? messages.damped(gateway) : messages.silent(gateway, reason)];
+  }
+  // A new IPv6 address is tentative for a second, which is no trouble.
+  const sourceless = gateway.family === 4 && gateway.probe && gateway.probe.source === undefined;
+  const cause = probeFault(gateway) ?? (sourceless ? 'it has no address of its own' : undefined);
+  return cause === undefined ? [] : [messages.unprobed(gateway, cause)];
+}
+
+/** `expected`: it was named or has worked. An empty WAN port that `*` found is nobody's problem. */
+function problemsOfUplink(ipv4: GatewayStatus, ipv6: GatewayStatus, expected: boolean): Problem[] {
+  const { uplink, links } = ipv4.gateway;
+  if (uplink.families.length === 0) return [messages.repeated(uplink)];
+  if (uplink.interfaces.length === 0 && links.length === 0) return [messages.missing(uplink)];
+  const enabled = [ipv4, ipv6].filter(({ state }) => state !== 'disabled');
+  const [first] = enabled;
+  if (first && enabled.every(({ state }) => state === 'absent')) {
+    const cause = disconnection(first.gateway);
+    if (cause !== undefined) return expected ? [messages.unconnected(uplink, cause)] : [];
+    if (expected) return enabled.slice(-1).map(({ gateway, reason }) => messages.unrouted(gateway, reason));
+  }
+  return enabled.flatMap(gatewayProblems);
+}
+
+export function uplinkProblems({ config, uplinks, worked, isps, tooManyIsps }: Snapshot): Problem[] {
+  return [
+    ...uplinks.flatMap(({ uplink, ipv4, ipv6 }) =>
+      problemsOfUplink(ipv4, ipv6, !isGlob(uplink.config.ifname) || worked.has(uplink.name)),
+    ),
+    ...isps.filter(({ state, exit }) => state === 'lost' && exit.uplink === undefined).map(ispMessages.lost),
+    ...(tooManyIsps && config.lans.length > 0 ? [ispMessages.tooMany()] : []),
+  ];
+}

@@ -1,0 +1,129 @@
+import type { Forwarding } from '../../ip/forwarding.ts';
+import { ANY } from '../../ip/prefix.ts';
+import { isSourceSpecific, keyFamily, keySource, routeKey, type RouteKey } from '../../ip/route-key.ts';
+import type { OwnAddress } from '../addresses.ts';
+import { selectedRoute, type Babel } from '../inputs/babel.ts';
+import { lanSection } from '../inputs/config.ts';
+import type { Inputs } from '../inputs/inputs.ts';
+import type { System } from '../inputs/system.ts';
+import { announcedBy, announcedDefaults } from './announcements.ts';
+import { Chooser, type Choice } from './choice.ts';
+import { hasCarrier, readSetup, type GatewaySetup } from './default-routes.ts';
+import { findUplinks } from './discovery.ts';
+import { DisplacedRoutes } from './displaced-routes.ts';
+import type { Gateway } from './gateway.ts';
+import { probeSpec, type ProbeSpec } from './health/probe-plan.ts';
+import { HealthTracker, type HealthMemory } from './health/tracking.ts';
+import { IspTable, type Isp } from './isp-prefixes.ts';
+import { steeringRoutes } from './steering.ts';
+
+/** What one poll found out about the ways out of the home. */
+export interface UplinksState {
+  /** Two for each uplink: IPv4, then IPv6. */
+  readonly gateways: readonly Gateway[];
+  readonly choices: readonly Choice[];
+  readonly isps: readonly Isp[];
+  /** An ISP prefix went unrecorded for want of room. */
+  readonly tooManyIsps: boolean;
+  /** The names of the uplinks that have worked at some time. */
+  readonly worked: ReadonlySet<string>;
+}
+
+export interface UplinksPlan extends UplinksState {
+  readonly routes: ReadonlyMap<RouteKey, Forwarding>;
+  readonly announcements: ReadonlyMap<RouteKey, number>;
+  readonly probes: readonly ProbeSpec[];
+  readonly addresses: readonly OwnAddress[];
+}
+
+export interface UplinksMemory {
+  readonly isps: readonly Isp[];
+  readonly failed: readonly HealthMemory[];
+  readonly worked: readonly string[];
+  readonly displaced: readonly string[];
+}
+
+/** Finds the uplinks, judges their health, chooses among them, and steers packets by that choice. */
+export class Uplinks {
+  readonly health: HealthTracker;
+  readonly isps: IspTable;
+  private readonly chooser: Chooser;
+  private readonly displaced: DisplacedRoutes;
+  private readonly worked: Set<string>;
+  private choices: readonly Choice[] = [];
+
+  constructor(system: System, babel: Babel, memory: UplinksMemory, now: number) {
+    this.health = new HealthTracker(memory.failed);
+    this.isps = new IspTable(memory.isps, now);
+    this.chooser = new Chooser(system, babel);
+    this.displaced = new DisplacedRoutes(new Set(memory.displaced));
+    this.worked = new Set(memory.worked);
+  }
+
+  /** Whether a change of Babel's default route with this key calls for a poll. */
+  defaultChanged(key: RouteKey): boolean {
+    const isIsp = keyFamily(key) === 6 && isSourceSpecific(key);
+    return isIsp ? this.isps.hear(keySource(key)) : this.choices.some((choice) => choice.key === key);
+  }
+
+  poll(inputs: Inputs): UplinksPlan {
+    const setups = this.readSetups(inputs);
+    const gateways = this.health.update(setups, (setup) => this.isAlone(setup, inputs.babel), inputs);
+    const choices = this.chooser.choose(gateways, inputs.clock);
+    this.isps.update({ ...inputs, gateways, choices });
+    this.choices = choices;
+    for (const gateway of gateways) if (works(gateway, choices)) this.worked.add(gateway.uplink.name);
+
+    const isps = this.isps.all().map((isp) => ({ ...isp }));
+    const lost = isps.filter(({ state }) => state !== 'up').map(({ prefix }) => prefix);
+    return {
+      gateways,
+      choices,
+      isps,
+      tooManyIsps: this.isps.overflowed,
+      worked: this.worked,
+      routes: steeringRoutes({ ...inputs, gateways, choices, lost }),
+      announcements: announcedDefaults(gateways, choices),
+      probes: gateways.flatMap((gateway) =>
+        gateway.probe?.source ? probeSpec(gateway, gateway.probe.source) : [],
+      ),
+      addresses: gateways.flatMap(({ probe }) => probe?.address ?? []),
+    };
+  }
+
+  memory(): UplinksMemory {
+    return {
+      isps: this.isps.all(),
+      failed: this.health.memory(),
+      worked: [...this.worked],
+      displaced: this.displaced.memory(),
+    };
+  }
+
+  private readSetups({ config, system, babel, clock }: Inputs): GatewaySetup[] {
+    const uplinks = findUplinks(config.uplinks, {
+      system,
+      hasWorked: (name) => this.worked.has(name),
+      isInside: (device) => babel.speaksBabel(device) || lanSection(config, device, system) !== undefined,
+    });
+    if (uplinks.length === 0) return [];
+    const routes = [...system.defaults(), ...this.displaced.find(system)];
+    return uplinks.flatMap((uplink) =>
+      ([4, 6] as const).map((family) => readSetup(uplink, family, system, routes, clock)),
+    );
+  }
+
+  /** By the last poll, nothing else in the home carries this family. */
+  private isAlone({ uplink, family }: GatewaySetup, babel: Babel): boolean {
+    if (family === 6)
+      return !this.isps.all().some(({ state, exit }) => state === 'up' && exit.uplink !== uplink.name);
+    const key = routeKey(ANY[4]);
+    return !selectedRoute(babel, key) && !this.choices.some((choice) => choice.key === key && choice.chosen);
+  }
+}
+
+function works(gateway: Gateway, choices: readonly Choice[]): boolean {
+  return (
+    gateway.usable && (gateway.announceable.some(hasCarrier) || announcedBy(gateway, choices).length > 0)
+  );
+}
