@@ -29,6 +29,8 @@ export interface InterfacesReport {
 export interface NeighbourReport {
   readonly interface: string;
   readonly address: string;
+  /** What it calls itself, if it is a sadrd router. */
+  readonly name?: string;
   readonly state: NeighbourState;
   /** Why it is not usable, or what else is amiss. */
   readonly reason?: string;

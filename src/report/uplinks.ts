@@ -1,3 +1,5 @@
+import type { RouterReport } from './routers.ts';
+
 /** `unprobed`: no `track_ip` of this family, or nothing to probe from. `damped`: it answers, but flapped. */
 export type HealthState = 'unprobed' | 'up' | 'down' | 'damped';
 
@@ -45,6 +47,8 @@ export interface ExitReport {
   readonly uplink?: string;
   /** The router that has the uplink, when it is another. */
   readonly routerId?: string;
+  /** That router's name, if it has told it. */
+  readonly router?: string;
   readonly ifname: string;
   /** The neighbour, or the ISP's gateway. */
   readonly nextHop?: string;
@@ -84,4 +88,6 @@ export interface UplinksReport {
   /** Where IPv4 goes now; absent when the home has no working IPv4 default. */
   readonly ipv4Default?: ExitReport;
   readonly lans: readonly LanReport[];
+  /** The other sadrd routers of the home. */
+  readonly routers?: readonly RouterReport[];
 }
