@@ -1,7 +1,8 @@
+import { host } from '#host';
 import { DEFAULT_CONFIG_FILES, findDefaultConfig } from '../daemon/config-file.ts';
 import { Daemon, StartError, type DaemonOptions } from '../daemon/daemon.ts';
 import { Log } from '../log/log.ts';
-import type { LogFormat } from '../host/node/log-output.ts';
+import { formatted, type LogFormat } from '../log/formats.ts';
 import type { StopMode } from '../daemon/routing.ts';
 import { errorMessage } from '../log/text.ts';
 import { socketPath, stateDir, UsageError, type ExitCode, type Invocation } from './command.ts';
@@ -17,18 +18,17 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
     const files = DEFAULT_CONFIG_FILES.join(' or ');
     throw new UsageError(`name an interface, or a file with --config: there is no ${files}`, 'run');
   }
-  process.title = 'sadrd';
+  host.process.setTitle('sadrd');
   const log = new Log();
   const daemon = new Daemon(options, log);
+  const format = (invocation.values['log-format'] ?? 'time') as LogFormat;
   let logOpened: Promise<void> | undefined;
   const openLog = (): Promise<void> =>
-    (logOpened ??= import('../host/node/log-output.ts').then(({ openLogOutput }) =>
-      log.attach(openLogOutput((invocation.values['log-format'] ?? 'time') as LogFormat, process.stderr)),
-    ));
+    (logOpened ??= host.openLog().then((output) => log.attach(formatted(format, output))));
 
   let stopping = false;
   const finish = async (mode: StopMode, code: ExitCode, patience: number): Promise<void> => {
-    setTimeout(() => process.exit(1), patience);
+    host.after(patience, () => host.process.exit(1));
     if (stopping) return;
     stopping = true;
     const stopped = await daemon.stop(mode).then(
@@ -37,10 +37,10 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
     );
     await openLog();
     log.flush();
-    exitWhenWritten(stopped ? code : 1);
+    host.process.exit(stopped ? code : 1);
   };
 
-  const stop = (signal: NodeJS.Signals): void => {
+  const stop = (signal: string): void => {
     if (stopping) return;
     const keep = signal === 'SIGTERM' && daemon.takeKeepRoutes();
     log.info(keep ? 'stopping for a restart: the routes stay in the kernel' : `stopping on ${signal}`);
@@ -54,21 +54,19 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
     void openLog();
     void finish('keep', 1, CRASH_PATIENCE);
   };
-  process
-    .on('SIGTERM', stop)
-    .on('SIGINT', stop)
-    .on('uncaughtException', crash)
-    .on('unhandledRejection', crash);
-  process.on('SIGHUP', () => void daemon.reload());
+  host.process.onFatal(crash);
+  for (const signal of ['SIGTERM', 'SIGINT'] as const) host.process.onSignal(signal, () => stop(signal));
+  host.process.onSignal('SIGHUP', () => void daemon.reload());
   // babeld's users send these two. Left alone, the first would open Node's debugger and the second would kill us.
-  process.on('SIGUSR1', () => daemon.logSummary()).on('SIGUSR2', () => daemon.logSummary());
+  for (const signal of ['SIGUSR1', 'SIGUSR2'] as const)
+    host.process.onSignal(signal, () => daemon.logSummary());
 
   try {
     await daemon.start();
   } catch (error) {
     if (!(error instanceof StartError)) throw error;
     complain([...error.lines, 'sadrd: not started']);
-    exitWhenWritten(1);
+    host.process.exit(1);
     return 1;
   }
   await openLog();
@@ -95,10 +93,4 @@ function daemonOptions(invocation: Invocation): DaemonOptions {
     stateDir: stateDir(invocation),
     socket: socketPath(invocation),
   };
-}
-
-/** A pipe may still hold our last lines; a reader that has stalled is not waited for. */
-function exitWhenWritten(code: ExitCode): void {
-  setTimeout(() => process.exit(code), CRASH_PATIENCE);
-  setImmediate(() => process.stderr.write('', () => process.exit(code)));
 }

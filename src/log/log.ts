@@ -1,3 +1,4 @@
+import { Alarm } from '../host/time.ts';
 import type { Logger, LogLevel } from './logger.ts';
 import { REPEAT_WINDOW, Repeats, type Line } from './repeats.ts';
 import type { LogEntry } from '../report/status.ts';
@@ -17,7 +18,7 @@ export class Log implements Logger {
   private output: Reader | undefined;
   private readonly early: LogEntry[] = [];
   private readonly repeats = new Repeats();
-  private window: NodeJS.Timeout | undefined;
+  private readonly window = new Alarm(() => this.flush(), 'background');
 
   readonly error = this.writer('error');
   readonly warn = this.writer('warn');
@@ -32,10 +33,9 @@ export class Log implements Logger {
 
   /** Owns up to the lines that are being held back. */
   flush(): void {
-    clearTimeout(this.window);
-    this.window = undefined;
+    this.window.cancel();
     for (const line of this.repeats.endWindow()) this.emit(line);
-    if (!this.repeats.idle) this.startWindow();
+    if (!this.repeats.idle) this.window.within(REPEAT_WINDOW);
   }
 
   private writer(level: LogLevel): Logger[LogLevel] {
@@ -43,12 +43,8 @@ export class Log implements Logger {
       if (level === 'debug' && this.level !== 'debug') return;
       const line = { level, message: message.slice(0, MAX_LINE_LENGTH) };
       if (this.repeats.admit(line, topic)) this.emit(line);
-      this.startWindow();
+      this.window.within(REPEAT_WINDOW);
     };
-  }
-
-  private startWindow(): void {
-    this.window ??= setTimeout(() => this.flush(), REPEAT_WINDOW).unref();
   }
 
   private emit({ level, message }: Line): void {

@@ -1,4 +1,4 @@
-import { monotonic } from '../time.ts';
+import type { MemoryTuning } from '../interface/host.ts';
 
 /** This much work within a window is a burst; a window without one ends it. */
 const BURST = 200;
@@ -17,7 +17,7 @@ interface V8 {
  * a table loads, and wrong for the months in between. So each burst of work, start-up included, runs at full speed
  * and ends with one compacting collection and frugal settings.
  */
-export class V8Tuning {
+export class V8Tuning implements MemoryTuning {
   private v8: V8 | undefined;
   private frugal = false;
   private large = false;
@@ -33,10 +33,9 @@ export class V8Tuning {
     setInterval(() => this.keepTidy(), TIDY_INTERVAL).unref();
   }
 
-  /** Routes that were changed or listed, here or in the kernel. */
   worked(count: number): void {
     if (count === 0) return;
-    const now = monotonic();
+    const now = process.uptime() * 1000;
     if (now - this.windowStart > WINDOW) [this.windowStart, this.work] = [now, 0];
     this.work += count;
     if (this.work < BURST) return;
@@ -48,7 +47,7 @@ export class V8Tuning {
     this.optimise(true);
   }
 
-  /** Datagrams that came faster than one at a time. A large table's refresh is routine, and leaves nothing to tidy. */
+  /** A large table's refresh is routine, and leaves nothing to tidy. */
   backlog(count: number): void {
     if (!this.large) this.worked(count);
   }

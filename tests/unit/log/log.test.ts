@@ -1,6 +1,7 @@
 import test from 'ava';
 import { PassThrough, Writable } from 'node:stream';
-import { openLogOutput, type LogFormat } from '../../../src/host/node/log-output.ts';
+import { openLogOutput } from '../../../src/host/node/log-output.ts';
+import { formatted, type LogFormat } from '../../../src/log/formats.ts';
 import { Log } from '../../../src/log/log.ts';
 import { waitFor } from '../../lab/lib/wait.ts';
 import { recordedLog } from '../daemon/scratch.ts';
@@ -77,14 +78,14 @@ for (const [format, expected] of Object.entries({
 })) {
   test(`the ${format} format`, async (t) => {
     const stream = new PassThrough({ encoding: 'utf8' });
-    openLogOutput(format as LogFormat, stream)({ time: 1500, level: 'warn', message: '100%s' });
+    formatted(format as LogFormat, openLogOutput(stream))({ time: 1500, level: 'warn', message: '100%s' });
     t.is(await waitFor('the line', () => stream.read()), expected);
   });
 }
 
 test('a reader that has stalled does not make the log grow', async (t) => {
   const stalled = new Writable({ write: () => undefined });
-  const output = openLogOutput('plain', stalled);
+  const output = formatted('plain', openLogOutput(stalled));
   for (let count = 0; count < 2000; count++) output({ time: 0, level: 'info', message: 'x'.repeat(1000) });
   await waitFor('the backlog', () => stalled.writableLength > 200_000);
   t.true(stalled.writableLength < 300_000);
