@@ -1,6 +1,6 @@
-import { parseArgs } from 'node:util';
 import { UsageError, type Command, type Flag, type Invocation } from './command.ts';
 import { COMMANDS } from './commands.ts';
+import { splitWords, type GivenFlag, type Grammar } from './words.ts';
 
 export type CommandLine =
   | { readonly action: 'version' }
@@ -18,26 +18,14 @@ const ALL_FLAGS: Record<string, Flag> = Object.assign(
 );
 const ALIASES = new Map([['neighbors', 'neighbours']]);
 
-interface GivenFlag {
-  readonly name: string;
-  readonly rawName: string;
-  readonly value: string | undefined;
-  readonly inlineValue: boolean | undefined;
-}
+const GRAMMAR: Grammar = {
+  longName: (letter) => Object.keys(ALL_FLAGS).find((name) => ALL_FLAGS[name]?.short === letter),
+  takesValue: (name) => takesValue(ALL_FLAGS[name]),
+};
 
 /** Flags may stand before or after the command. */
 export function parseCommandLine(argv: readonly string[]): CommandLine {
-  const options = Object.fromEntries(
-    Object.entries(ALL_FLAGS).map(([name, flag]) => [
-      name,
-      {
-        type: takesValue(flag) ? ('string' as const) : ('boolean' as const),
-        ...(flag.short && { short: flag.short }),
-      },
-    ]),
-  );
-  const { positionals, tokens } = parseArgs({ args: [...argv], options, strict: false, tokens: true });
-  const given = tokens.filter((token) => token.kind === 'option');
+  const { flags: given, operands: positionals } = splitWords(argv, GRAMMAR);
   const [name, ...operands] = positionals;
   if (given.some((flag) => flag.name === 'version') || name === 'version') return { action: 'version' };
   if (name === 'help' || given.some((flag) => flag.name === 'help')) {
@@ -51,8 +39,8 @@ export function parseCommandLine(argv: readonly string[]): CommandLine {
   return { action: 'run', command, invocation: { command: command.name, operands, ...flags } };
 }
 
-function takesValue(flag: Flag): boolean {
-  return flag.value !== undefined || flag.choices !== undefined;
+function takesValue(flag: Flag | undefined): boolean {
+  return flag?.value !== undefined || flag?.choices !== undefined;
 }
 
 function findCommand(name: string): Command {
@@ -65,16 +53,16 @@ function findCommand(name: string): Command {
 function readFlags(command: Command, given: readonly GivenFlag[]): Pick<Invocation, 'values' | 'switches'> {
   const values: Record<string, string> = {};
   const switches = new Set<string>();
-  for (const { name, rawName, value, inlineValue } of given) {
+  for (const { name, rawName, value, inline } of given) {
     const wrong = (why: string): UsageError => new UsageError(`${rawName} ${why}`, command.name);
-    const flag = Object.hasOwn(command.flags, name) ? command.flags[name] : undefined;
+    const flag = Object.keys(command.flags).includes(name) ? command.flags[name] : undefined;
     if (!flag) throw wrong(`is not an option of ${command.name}`);
     if (!takesValue(flag)) {
       if (value !== undefined) throw wrong('takes no value');
       switches.add(name);
       continue;
     }
-    if (!value || (!inlineValue && value.startsWith('--'))) throw wrong('needs a value');
+    if (!value || (!inline && value.startsWith('--'))) throw wrong('needs a value');
     if (flag.choices?.includes(value) === false)
       throw wrong(`must be one of ${flag.choices.join(', ')}, not '${value}'`);
     if (values[name] !== undefined) throw wrong('is given twice');

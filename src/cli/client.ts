@@ -1,5 +1,7 @@
-import { connect } from 'node:net';
+import { host } from '#host';
 import { checkSocketPath } from '../daemon/control/listen.ts';
+import { LineSplitter } from '../host/streams.ts';
+import { Alarm } from '../host/time.ts';
 import type { ErrorReport } from '../report/status.ts';
 import { errorCode, errorMessage } from '../log/text.ts';
 
@@ -14,23 +16,30 @@ export async function* converse<Reply>(
   args: object = {},
 ): AsyncGenerator<Reply> {
   checkSocketPath(path);
-  const socket = connect({ path }).setEncoding('utf8');
   const patience = command === 'routes' || command === 'kernel' ? PATIENCE_FOR_LISTINGS : PATIENCE;
-  socket.setTimeout(patience, () =>
-    socket.destroy(new Error(`it did not answer within ${patience / 1000} s`)),
-  );
-  socket.write(`${command} ${JSON.stringify(args)}\n`);
-  let partial = '';
-  for await (const chunk of explainFailure(socket as AsyncIterable<string>, path)) {
-    const lines = chunk.split('\n');
-    lines[0] = partial + lines[0];
-    partial = lines.pop() ?? '';
-    for (const line of lines) {
-      const reply = parseReply(line, path);
-      if ('error' in reply) throw new Error((reply as ErrorReport).error);
-      socket.setTimeout(0);
-      yield reply as Reply;
+  const connection = host.sockets.connect({ path });
+  const splitter = new LineSplitter();
+  const read = (): Promise<Uint8Array | undefined> =>
+    connection.read().catch((error: unknown) => Promise.reject(explain(error, path)));
+  let timedOut = false;
+  const silence = new Alarm(() => {
+    timedOut = true;
+    connection.close();
+  });
+  silence.after(patience);
+  connection.write(`${command} ${JSON.stringify(args)}\n`);
+  try {
+    for (let chunk; (chunk = await read());) {
+      if (silence.isSet) silence.after(patience);
+      for (const line of splitter.take(chunk)) {
+        silence.cancel();
+        yield parseReply(line, path) as Reply;
+      }
     }
+    if (timedOut) throw explain(`it did not answer within ${patience / 1000} s`, path);
+  } finally {
+    silence.cancel();
+    connection.close();
   }
 }
 
@@ -40,22 +49,21 @@ export async function ask<Reply>(path: string, command: string, args?: object): 
 }
 
 function parseReply(line: string, path: string): object {
+  let reply: object | undefined;
   try {
-    if (line.startsWith('{')) return JSON.parse(line) as object;
+    if (line.startsWith('{')) reply = JSON.parse(line) as object;
   } catch {
     // Reported below.
   }
-  throw new Error(`${path} is not sadrd's control socket`);
+  if (!reply) throw new Error(`${path} is not sadrd's control socket`);
+  if ('error' in reply) throw new Error((reply as ErrorReport).error);
+  return reply;
 }
 
-async function* explainFailure(chunks: AsyncIterable<string>, path: string): AsyncGenerator<string> {
-  try {
-    yield* chunks;
-  } catch (error) {
-    const code = errorCode(error);
-    if (code === 'ENOENT' || code === 'ECONNREFUSED')
-      throw new Error(`the daemon is not running (nothing listens on ${path})`);
-    if (code === 'EACCES') throw new Error(`only the daemon's owner, usually root, may use ${path}`);
-    throw new Error(`cannot talk to the daemon at ${path}: ${errorMessage(error)}`);
-  }
+function explain(error: unknown, path: string): Error {
+  const code = errorCode(error);
+  if (code === 'ENOENT' || code === 'ECONNREFUSED')
+    return new Error(`the daemon is not running (nothing listens on ${path})`);
+  if (code === 'EACCES') return new Error(`only the daemon's owner, usually root, may use ${path}`);
+  return new Error(`cannot talk to the daemon at ${path}: ${errorMessage(error)}`);
 }

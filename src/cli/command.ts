@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { joinPath } from '../host/files.ts';
 
 /** Fine, failed, wrong usage. */
 export type ExitCode = 0 | 1 | 2;
@@ -42,5 +42,5 @@ export function stateDir({ values }: Invocation): string {
 }
 
 export function socketPath(invocation: Invocation): string {
-  return invocation.values.socket ?? join(stateDir(invocation), 'sadrd.sock');
+  return invocation.values.socket ?? joinPath(stateDir(invocation), 'sadrd.sock');
 }

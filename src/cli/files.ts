@@ -1,5 +1,5 @@
 // The commands that work on files, and need no daemon.
-import { writeFileSync } from 'node:fs';
+import { host } from '#host';
 import { describeConfig, formatConfig } from '../config/describe.ts';
 import { formatDiagnostic } from '../config/diagnostic.ts';
 import { importBabeld } from '../config/babeld/import.ts';
@@ -39,7 +39,7 @@ export async function importConfig({
   complain(notes.map(formatDiagnostic));
   if (text === '') return 1;
   if (output === undefined) await print(text);
-  else onFile(`cannot create ${output}`, () => writeFileSync(output, text, { flag: 'wx', mode: 0o600 }));
+  else onFile(`cannot create ${output}`, () => host.files.write(output, text, { how: 'new', mode: 0o600 }));
   return notes.some(({ severity }) => severity === 'error') ? 1 : 0;
 }
 

@@ -1,3 +1,4 @@
+import { host } from '#host';
 import { errorMessage, printable } from '../log/text.ts';
 import { VERSION } from '../daemon/version.ts';
 import { parseCommandLine } from './arguments.ts';
@@ -15,12 +16,12 @@ async function main(argv: readonly string[]): Promise<ExitCode> {
 
 function fail(error: unknown): ExitCode {
   if (error instanceof OutputClosed) return 0;
-  process.stderr.write(`sadrd: ${printable(errorMessage(error))}\n`);
+  host.process.printError(`sadrd: ${printable(errorMessage(error))}\n`);
   if (!(error instanceof UsageError)) return 1;
-  process.stderr.write(`Try 'sadrd ${error.command === undefined ? '' : `${error.command} `}--help'.\n`);
+  host.process.printError(`Try 'sadrd ${error.command === undefined ? '' : `${error.command} `}--help'.\n`);
   return 2;
 }
 
-void main(process.argv.slice(2))
+void main(host.process.args)
   .catch(fail)
-  .then((code) => (process.exitCode = code));
+  .then((code) => host.process.exit(code));

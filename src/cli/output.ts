@@ -1,22 +1,14 @@
+import { host } from '#host';
 import { errorCode, printable, systemError } from '../log/text.ts';
 
 /** `sadrd routes | head` is no failure. */
 export class OutputClosed extends Error {}
 
 export function print(text: string): Promise<void> {
-  const { stdout } = process;
-  // The callback hears of the error too.
-  if (stdout.listenerCount('error') === 0) stdout.on('error', () => undefined);
-  return new Promise((resolve, reject) => {
-    stdout.write(text, (error) => {
-      if (!error) resolve();
-      else
-        reject(
-          errorCode(error) === 'EPIPE'
-            ? new OutputClosed()
-            : new Error(`cannot write: ${systemError(error)}`),
-        );
-    });
+  return host.process.print(text).catch((error: unknown) => {
+    throw errorCode(error) === 'EPIPE'
+      ? new OutputClosed()
+      : new Error(`cannot write: ${systemError(error)}`);
   });
 }
 
@@ -29,5 +21,5 @@ export function printJson(value: unknown): Promise<void> {
 }
 
 export function complain(lines: readonly string[]): void {
-  for (const line of lines) process.stderr.write(`${printable(line)}\n`);
+  for (const line of lines) host.process.printError(`${printable(line)}\n`);
 }

@@ -66,11 +66,11 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
   } catch (error) {
     if (!(error instanceof StartError)) throw error;
     complain([...error.lines, 'sadrd: not started']);
-    host.process.exit(1);
     return 1;
   }
   await openLog();
-  return 0;
+  // From here on, only `finish` ends the process.
+  return new Promise(() => undefined);
 }
 
 export async function cleanup(invocation: Invocation): Promise<ExitCode> {

@@ -1,4 +1,4 @@
-import { constants } from 'node:os';
+import { host } from '#host';
 import type { KernelFailure } from './kernel.ts';
 
 type Cause = Omit<KernelFailure, 'operation'>;
@@ -25,9 +25,8 @@ const ERRORS: Readonly<Record<string, readonly [string, RegExp?]>> = {
   ENOBUFS: ['No buffer space available'],
 };
 
-/** The numbers differ between architectures. */
 export function describeErrno(errno: number): Cause {
-  const code = Object.entries(constants.errno).find(([, value]) => value === errno)?.[0];
+  const code = host.errnoName(errno);
   return { code, message: ERRORS[code ?? '']?.[0] ?? code ?? `error ${errno}` };
 }
 

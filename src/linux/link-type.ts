@@ -1,5 +1,6 @@
 import type { KernelLink } from '../fib/kernel-state.ts';
-import { devicesIn, listIfThere, readIfThere } from './files.ts';
+import { listIfThere, readIfThere } from '../host/files.ts';
+import { devicesIn } from './proc.ts';
 
 export type LinkType = 'wired' | 'wireless' | 'tunnel' | 'unknown';
 

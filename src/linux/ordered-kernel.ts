@@ -1,5 +1,5 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { KernelEvent, KernelOperation, KernelRoute, KernelSnapshot } from '../fib/kernel-state.ts';
+import { nextTurn } from '../host/time.ts';
 import { keyFamily } from '../ip/route-key.ts';
 import { OVERRUN, type Driver, type EventSink } from './driver.ts';
 import {

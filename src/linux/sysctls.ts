@@ -1,5 +1,6 @@
-import { writeFileSync } from 'node:fs';
-import { listIfThere, readIfThere } from './files.ts';
+import { host } from '#host';
+import { listIfThere, readIfThere } from '../host/files.ts';
+import { errorCode } from '../log/text.ts';
 
 export interface SysctlProblem {
   /** As `sysctl` spells it. */
@@ -113,9 +114,9 @@ export class Sysctls {
 
 function tryWrite(path: string, value: string): string | undefined {
   try {
-    writeFileSync(path, value, { flag: 'r+' });
+    host.files.write(path, value, { how: 'existing' });
     return undefined;
   } catch (error) {
-    return (error as NodeJS.ErrnoException).code;
+    return errorCode(error);
   }
 }

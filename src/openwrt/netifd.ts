@@ -1,5 +1,6 @@
 import type { NetifdInterface } from '../homenet/inputs/netifd.ts';
-import { Tethered } from '../linux/tethered.ts';
+import { Program } from '../host/program.ts';
+import { Alarm, Backoff } from '../host/time.ts';
 import { parseDump } from './dump.ts';
 import { callUbus, type Call } from './ubus.ts';
 
@@ -30,41 +31,36 @@ interface NetifdListener {
  * the whole state again, as a timer and the kernel's events are.
  */
 export class NetifdFollower {
-  private watchers: Tethered[] = [];
+  private watchers: Program[] = [];
   private call: Call | undefined;
   private stale = false;
   private stopped = false;
-  private backoff: number;
+  private readonly backoff: Backoff;
   private retrying = false;
-  private dumpAt = Infinity;
-  private dumpTimer: NodeJS.Timeout | undefined;
-  private attachTimer: NodeJS.Timeout | undefined;
-  private refreshTimer: NodeJS.Timeout | undefined;
+  private readonly nextDump = new Alarm(() => void this.dump());
+  private readonly attached = new Alarm(() => this.cue());
+  private readonly nextRefresh = new Alarm(() => {
+    if (!this.retrying) this.backoff.reset();
+    this.refresh();
+  });
 
   constructor(
     private readonly listener: NetifdListener,
     private readonly timing = TIMING,
   ) {
-    this.backoff = timing.retry;
+    this.backoff = new Backoff(timing.retry, timing.refresh);
     void this.dump();
     this.refresh();
   }
 
   /** Something may have changed: read again within `delay`. */
   cue(delay = GATHER): void {
-    const dumpAt = this.listener.now() + delay;
-    if (this.stopped || dumpAt >= this.dumpAt) return;
-    this.dumpAt = dumpAt;
-    clearTimeout(this.dumpTimer);
-    this.dumpTimer = setTimeout(() => {
-      this.dumpAt = Infinity;
-      void this.dump();
-    }, delay);
+    if (!this.stopped) this.nextDump.within(delay);
   }
 
   async stop(): Promise<void> {
     this.stopped = true;
-    for (const timer of [this.dumpTimer, this.attachTimer, this.refreshTimer]) clearTimeout(timer);
+    for (const alarm of [this.nextDump, this.attached, this.nextRefresh]) alarm.cancel();
     await Promise.all([this.call?.cancel(), ...this.watchers.map((watcher) => watcher.stop())]);
   }
 
@@ -88,16 +84,15 @@ export class NetifdFollower {
     if (this.stopped) return;
     for (const watcher of this.watchers) void watcher.stop();
     const watchers = [
-      new Tethered(['ubus', 'subscribe', OBJECT], () => this.cue()),
-      new Tethered(['ubus', 'listen', OBJECT, 'ubus.object.add'], (line) => this.heard(line)),
+      new Program(['ubus', 'subscribe', OBJECT], { onLine: () => this.cue() }),
+      new Program(['ubus', 'listen', OBJECT, 'ubus.object.add'], { onLine: (line) => this.heard(line) }),
     ];
     this.watchers = watchers;
     for (const watcher of watchers)
       void watcher.ended.then(() => this.watchers === watchers && this.retrySoon());
     this.retrying = false;
-    this.refreshAfter(this.timing.refresh, () => (this.backoff = this.timing.retry));
-    clearTimeout(this.attachTimer);
-    this.attachTimer = setTimeout(() => this.cue(), ATTACH);
+    this.nextRefresh.after(this.timing.refresh);
+    this.attached.after(ATTACH);
   }
 
   private heard(line: string): void {
@@ -110,14 +105,6 @@ export class NetifdFollower {
   private retrySoon(): void {
     if (this.retrying || this.stopped) return;
     this.retrying = true;
-    this.refreshAfter(this.backoff, () => (this.backoff = Math.min(2 * this.backoff, this.timing.refresh)));
-  }
-
-  private refreshAfter(delay: number, adjustBackoff: () => void): void {
-    clearTimeout(this.refreshTimer);
-    this.refreshTimer = setTimeout(() => {
-      adjustBackoff();
-      this.refresh();
-    }, delay);
+    this.nextRefresh.after(this.backoff.next());
   }
 }

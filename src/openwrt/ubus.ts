@@ -1,6 +1,5 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
-import { Tethered } from '../linux/tethered.ts';
+import { findProgram } from '../host/files.ts';
+import { Program } from '../host/program.ts';
 
 const LONGEST_REPLY = 4 << 20;
 
@@ -13,7 +12,7 @@ const FAILURES: Readonly<Record<number, string>> = {
 };
 
 export function hasUbus(): boolean {
-  return (process.env.PATH ?? '').split(':').some((folder) => folder && existsSync(join(folder, 'ubus')));
+  return findProgram('ubus') !== undefined;
 }
 
 export interface Call {
@@ -25,20 +24,16 @@ export interface Call {
 /** The timer is ours, since ubus's -t does not cover connecting to a frozen ubusd. */
 export function callUbus(object: string, method: string, timeout: number): Call {
   let output = '';
-  let trouble: string | undefined;
-  const giveUp = (cause: string): void => {
-    trouble ??= cause;
-    void child.stop();
-  };
-  const child = new Tethered(['ubus', '-S', 'call', object, method], (line) => {
+  const onLine = (line: string): void => {
     output += line;
-    if (output.length > LONGEST_REPLY) giveUp('its reply is too long');
+    if (output.length > LONGEST_REPLY) void ubus.stop();
+  };
+  const ubus = new Program(['ubus', '-S', 'call', object, method], { onLine, timeout });
+  const reply = ubus.ended.then(({ status, complaint, timedOut }) => {
+    if (output.length > LONGEST_REPLY) throw new Error('its reply is too long');
+    if (timedOut) throw new Error(`ubus did not answer in ${timeout / 1000} s`);
+    if (status === 0) return output;
+    throw new Error(FAILURES[status] ?? (complaint || `ubus exited with status ${status}`));
   });
-  const timer = setTimeout(() => giveUp(`ubus did not answer in ${timeout / 1000} s`), timeout);
-  const reply = child.ended.then(({ status, complaint }) => {
-    clearTimeout(timer);
-    if (trouble === undefined && status === 0) return output;
-    throw new Error(trouble ?? FAILURES[status] ?? (complaint || `ubus exited with status ${status}`));
-  });
-  return { reply, cancel: () => child.stop() };
+  return { reply, cancel: () => ubus.stop() };
 }

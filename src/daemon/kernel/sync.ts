@@ -10,7 +10,7 @@ import { WantedRoutes, type WantedRoute } from '../../fib/wanted-routes.ts';
 import type { Forwarding } from '../../ip/forwarding.ts';
 import type { RouteKey } from '../../ip/route-key.ts';
 import { EVENTS_A_TURN, type Kernel, type KernelFailure } from '../../linux/kernel.ts';
-import { nextTurn } from '../../host/time.ts';
+import { Alarm, nextTurn } from '../../host/time.ts';
 import { Ledger } from './ledger.ts';
 import { LimitWatch } from './limits.ts';
 import { Rereads } from './rereads.ts';
@@ -63,7 +63,7 @@ export class KernelSync {
   private readonly listeners: ((events: readonly KernelEvent[]) => void)[] = [];
   private readonly counters = { rereads: 0, repairs: 0 };
   private readonly limits: LimitWatch;
-  private readonly graceTimer: NodeJS.Timeout | undefined;
+  private readonly grace = new Alarm(() => this.sweep(() => true, 'not learned again'));
   private eventsSinceReading: MirrorEvent[] | undefined;
   private unreadable: string | undefined;
   private stopped = false;
@@ -101,9 +101,7 @@ export class KernelSync {
     this.currentFib = new Fib(settings, this.wanted, this.mirror, held);
     this.ledger.submit(this.fib.completed(this.differenceFrom(held)));
     this.sweepDeadLinks();
-    if (this.warm) {
-      this.graceTimer = setTimeout(() => this.sweep(() => true, 'not learned again'), options.restart_grace);
-    }
+    if (this.warm) this.grace.after(options.restart_grace);
     if (this.subtreesDenied()) log.warn(NO_SUBTREES.message);
     else if (!hasSubtrees) log.info('the kernel refuses IPv6 source routes; using rules and tables');
   }
@@ -195,7 +193,7 @@ export class KernelSync {
   /** `keep` leaves our entries for the next process to adopt. */
   async stop(mode: 'clean' | 'keep'): Promise<void> {
     this.stopped = true;
-    clearTimeout(this.graceTimer);
+    this.grace.cancel();
     await this.rereads.stop();
     if (mode === 'clean') {
       const held = await this.kernel.dump().then(

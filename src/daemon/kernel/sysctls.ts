@@ -1,14 +1,14 @@
-import { readIfThere } from '../../linux/files.ts';
+import { readIfThere } from '../../host/files.ts';
 import { Sysctls } from '../../linux/sysctls.ts';
 import type { Logger } from '../../log/logger.ts';
 import type { Problem } from '../../report/problem.ts';
 
-const CAP_NET_ADMIN = 1n << 12n;
+const CAP_NET_ADMIN = 1 << 12;
 
 /** Without the capability we would attract packets that we cannot route. */
 export function requireNetAdmin(): void {
   const effective = /^CapEff:\s*([0-9a-f]+)$/m.exec(readIfThere('/proc/self/status') ?? '')?.[1];
-  if (effective === undefined || (BigInt(`0x${effective}`) & CAP_NET_ADMIN) !== 0n) return;
+  if (effective === undefined || (parseInt(effective.slice(-4), 16) & CAP_NET_ADMIN) !== 0) return;
   throw new Error(
     'changing routes needs CAP_NET_ADMIN: run as root, or give the container --cap-add NET_ADMIN',
   );

@@ -1,5 +1,7 @@
-import { readIfThere } from '../files.ts';
-import { findIp, readLines, startChild, watchdog, type Child } from './child.ts';
+import { readIfThere } from '../../host/files.ts';
+import type { Child } from '../../host/interface/processes.ts';
+import { readChunks, readLines } from '../../host/streams.ts';
+import { describeExit, startIp, watchdog } from './child.ts';
 
 /** What went wrong with each failed line of a group, by its position there. */
 export type Complaints = Map<number, string>;
@@ -27,12 +29,12 @@ export class IpBatch {
   private words: string[] = [];
 
   constructor(flags: readonly string[]) {
-    this.child = startChild(findIp(), [...flags, '-force', '-batch', '-']);
-    this.child.stdout.resume();
-    readLines(this.child.stderr, (lines) => lines.forEach((line) => this.heard(line)));
-    this.exited = new Promise((resolve) => {
-      this.child.on('close', (code, signal) => resolve(this.ended(signal ?? `status ${code}`)));
-    });
+    const child = (this.child = startIp([...flags, '-force', '-batch', '-']));
+    this.exited = Promise.all([
+      child.ended,
+      readChunks(child.stdout, () => undefined),
+      readLines(child.stderr, (lines) => lines.forEach((line) => this.heard(line))),
+    ]).then(([status]) => this.ended(describeExit(status)));
   }
 
   /** Resolves when all the lines have been carried out; rejects if their fate is unknown. */

@@ -1,8 +1,8 @@
-import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
-import { accessSync, constants } from 'node:fs';
-import type { Readable } from 'node:stream';
-
-export type Child = ChildProcessWithoutNullStreams;
+import { host } from '#host';
+import { findProgram } from '../../host/files.ts';
+import type { Child } from '../../host/interface/processes.ts';
+import { concatBytes, readChunks, readLines } from '../../host/streams.ts';
+import { every } from '../../host/time.ts';
 
 /** One record a line, numbers rather than names from /etc/iproute2, and no field left out for being usual. */
 export const OUTPUT_FLAGS = ['-oneline', '-Numeric', '-details'];
@@ -10,53 +10,26 @@ export const OUTPUT_FLAGS = ['-oneline', '-Numeric', '-details'];
 /** An `ip` that takes this long over one step is killed. */
 export const PATIENCE_MS = 30_000;
 
-function isExecutable(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 /** Looked up here, because BusyBox's shell may prefer its own `ip` to the one on the path. */
 export function findIp(): string {
-  const folders = [...(process.env.PATH ?? '').split(':'), '/usr/sbin', '/sbin', '/usr/bin', '/bin'];
-  const path = folders
-    .filter((folder) => folder.startsWith('/'))
-    .map((folder) => `${folder}/ip`)
-    .find(isExecutable);
+  const path = findProgram('ip', ['/usr/sbin', '/sbin', '/usr/bin', '/bin']);
   if (path === undefined) throw new Error("there is no 'ip' command");
   return path;
 }
 
-/** Detached, so that Ctrl-C does not kill the children that a clean stop still needs. */
-export function startChild(program: string, args: readonly string[]): Child {
-  const child = spawn(program, args, { detached: true });
-  if (child.pid === undefined) {
-    child.on('error', () => undefined);
-    throw new Error(`cannot start '${program}'`);
-  }
-  // The child's end tells more than a broken pipe.
-  child.stdin.on('error', () => undefined);
-  return child;
+export function startIp(args: readonly string[]): Child {
+  return host.spawn([findIp(), ...args], { endsWithInput: true });
 }
 
-/** Calls back with the complete lines of each chunk. */
-export function readLines(stream: Readable, onLines: (lines: string[]) => void): void {
-  let rest = '';
-  stream.setEncoding('utf8').on('data', (chunk: string) => {
-    const lines = (rest + chunk).split('\n');
-    rest = lines.pop() as string;
-    onLines(lines);
-  });
+export function describeExit(status: number): string {
+  return status > 128 && status < 255 ? `signal ${status - 128}` : `status ${status}`;
 }
 
 /** A timer that counts ticks, so that a pause of our own process does not use it up. */
 export function watchdog(child: Child): { progress(): void; stop(): void } {
   let idle = 0;
-  const timer = setInterval(() => ++idle * 1000 >= PATIENCE_MS && child.kill('SIGKILL'), 1000);
-  return { progress: () => void (idle = 0), stop: () => clearInterval(timer) };
+  const stop = every(1000, () => ++idle * 1000 >= PATIENCE_MS && child.kill());
+  return { progress: () => void (idle = 0), stop };
 }
 
 export interface Outcome {
@@ -68,24 +41,29 @@ export interface Outcome {
 /** Runs `ip` once. */
 export async function runIp(
   args: readonly string[],
-  onOutput: (chunk: Buffer) => void,
-  input = '',
+  onOutput: (chunk: Uint8Array) => void,
+  input?: string,
 ): Promise<Outcome> {
-  const child = startChild(findIp(), args);
+  const child = startIp(args);
   const guard = watchdog(child);
-  let complaint = '';
-  child.stdin.end(input);
-  child.stdout.on('data', guard.progress).on('data', onOutput);
-  child.stderr.on('data', (chunk: Buffer) => (complaint += chunk.toString()));
-  const [code, signal] = await new Promise<unknown[]>((resolve) =>
-    child.on('close', (...end) => resolve(end)),
-  );
+  const complaints: string[] = [];
+  if (input !== undefined) child.stdin.write(input);
+  child.stdin.end();
+  const [status] = await Promise.all([
+    child.ended,
+    readLines(child.stderr, (lines) => complaints.push(...lines)),
+    readChunks(child.stdout, (chunk) => {
+      guard.progress();
+      onOutput(chunk);
+    }),
+  ]);
   guard.stop();
-  return { succeeded: code === 0, complaint: complaint.trim() || (signal ? `killed by ${signal}` : '') };
+  const silentDeath = status === 0 ? '' : `it ended with ${describeExit(status)}`;
+  return { succeeded: status === 0, complaint: complaints.join('\n').trim() || silentDeath };
 }
 
 export async function runIpForText(args: readonly string[]): Promise<Outcome & { readonly text: string }> {
-  const chunks: Buffer[] = [];
+  const chunks: Uint8Array[] = [];
   const outcome = await runIp(args, (chunk) => chunks.push(chunk));
-  return { ...outcome, text: Buffer.concat(chunks).toString() };
+  return { ...outcome, text: host.decodeUtf8(concatBytes(chunks)) };
 }

@@ -1,5 +1,5 @@
 import type { KernelLink } from '../../fib/kernel-state.ts';
-import { devicesIn } from '../files.ts';
+import { devicesIn } from '../proc.ts';
 
 /** Names that a line of `ip -batch` reads as one word, with no comment or quotation in it. */
 const PLAIN_NAME = /^[\w.+@-]+$/;

@@ -26,29 +26,22 @@ async function diagnose(error: Error): Promise<Error> {
 }
 
 /** The kernel by way of iproute2's `ip`, for systems that have no build of the netlink addon. */
-export class IpDriver implements Driver {
+class IpDriver implements Driver {
   readonly name = 'ip';
   /** As the monitor has heard of them: its lines can be read only by the names of their own time. */
   private readonly devices = new Devices();
   private readonly monitor: IpMonitor;
   private readonly writer: IpWriter;
 
-  private constructor(sink: EventSink) {
+  constructor(sink: EventSink) {
     const echoes = new Echoes();
     this.monitor = new IpMonitor(this.devices, echoes, sink);
     this.writer = new IpWriter(this.devices, echoes, () => sink([OVERRUN]));
   }
 
-  static async open(sink: EventSink): Promise<Driver> {
-    const driver = new IpDriver(sink);
-    try {
-      await driver.monitor.listen();
-      driver.writer.warmUp();
-      return driver;
-    } catch (error) {
-      await driver.close();
-      throw await diagnose(error as Error);
-    }
+  async start(): Promise<void> {
+    await this.monitor.listen();
+    this.writer.warmUp();
   }
 
   dump(): Promise<KernelSnapshot> {
@@ -73,5 +66,16 @@ export class IpDriver implements Driver {
 
   async close(): Promise<void> {
     await Promise.all([this.monitor.close(), this.writer.close()]);
+  }
+}
+
+export async function openIpDriver(sink: EventSink): Promise<Driver> {
+  const driver = new IpDriver(sink);
+  try {
+    await driver.start();
+    return driver;
+  } catch (error) {
+    await driver.close();
+    throw await diagnose(error as Error);
   }
 }

@@ -1,4 +1,5 @@
 import type { KernelLink, KernelSnapshot } from '../../fib/kernel-state.ts';
+import { concatBytes } from '../../host/streams.ts';
 import { SnapshotBuilder } from '../netlink/decode.ts';
 import { Messages } from '../netlink/message.ts';
 import { OUTPUT_FLAGS, runIp, runIpForText } from './child.ts';
@@ -15,7 +16,7 @@ export async function readLinks(devices: Devices): Promise<KernelLink[]> {
 }
 
 /** Decodes the complete messages, and returns what is left. */
-function takeMessages(bytes: Buffer, snapshot: SnapshotBuilder): Buffer {
+function takeMessages(bytes: Uint8Array, snapshot: SnapshotBuilder): Uint8Array {
   const messages = new Messages(bytes);
   for (;;) {
     while (messages.next()) snapshot.add(messages);
@@ -27,10 +28,10 @@ function takeMessages(bytes: Buffer, snapshot: SnapshotBuilder): Buffer {
 
 /** `save` writes the kernel's own messages, which are exact where `show` is ambiguous, and quicker to read. */
 async function save(flags: string[], commands: string[], snapshot: SnapshotBuilder): Promise<void> {
-  let rest: Buffer = Buffer.alloc(0);
+  let rest: Uint8Array = new Uint8Array(0);
   const { succeeded, complaint } = await runIp(
     [...flags, '-force', '-batch', '-'],
-    (chunk) => (rest = takeMessages(Buffer.concat([rest, chunk]), snapshot)),
+    (chunk) => (rest = takeMessages(concatBytes([rest, chunk]), snapshot)),
     `${commands.join('\n')}\n`,
   );
   const failed = !succeeded || complaint.includes('Command failed');

@@ -1,3 +1,4 @@
+import { host } from '#host';
 import {
   PROTOCOL_BABEL,
   type KernelOperation,
@@ -80,8 +81,8 @@ export class Echoes {
     while (this.owed > limit) {
       const before = this.owed;
       await new Promise<void>((resolve) => {
-        const timer = setTimeout(resolve, this.doubtful ? DOUBTFUL_WAIT_MS : WAIT_MS);
-        this.onEcho = () => this.owed <= limit && resolve(clearTimeout(timer));
+        const cancel = host.after(this.doubtful ? DOUBTFUL_WAIT_MS : WAIT_MS, resolve);
+        this.onEcho = () => this.owed <= limit && resolve(cancel());
       });
       this.onEcho = undefined;
       if (this.owed === before) this.owed = 0;

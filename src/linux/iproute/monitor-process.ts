@@ -1,7 +1,10 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { readIfThere } from '../files.ts';
+import { host } from '#host';
+import { readIfThere } from '../../host/files.ts';
+import type { Child } from '../../host/interface/processes.ts';
+import { LineSplitter, readChunks, readLines } from '../../host/streams.ts';
+import { delay } from '../../host/time.ts';
 import { releaseAtLeast } from '../release.ts';
-import { findIp, OUTPUT_FLAGS, PATIENCE_MS, readLines, startChild, type Child } from './child.ts';
+import { findIp, OUTPUT_FLAGS, PATIENCE_MS } from './child.ts';
 
 /**
  * `ip monitor` reads no input, so it would not notice our death. The shell does: its input closes. It kills
@@ -33,7 +36,6 @@ function isAsleep(pid: string): boolean {
 export class MonitorProcess {
   private readonly earlierSockets = new Set(listeningSockets());
   private readonly shell: Child;
-  private readonly exited: Promise<unknown>;
   private pid: string | undefined;
   private spoke = false;
   private complaint = '';
@@ -46,16 +48,18 @@ export class MonitorProcess {
   ) {
     const objects = ['link', 'address', 'route', 'rule', ...(releaseAtLeast(5, 3) ? ['nexthop'] : [])];
     const args = [...OUTPUT_FLAGS, '-rcvbuf', String(RECEIVE_QUEUE), 'monitor', ...objects];
-    this.shell = startChild('/bin/sh', ['-c', SUPERVISOR, 'sadrd-monitor', findIp(), ...args]);
-    this.exited = new Promise((resolve) => this.shell.on('exit', resolve));
-    readLines(this.shell.stdout, (lines) => {
+    const command = ['/bin/sh', '-c', SUPERVISOR, 'sadrd-monitor', findIp(), ...args];
+    const shell = (this.shell = host.spawn(command, { endsWithInput: true }));
+    // A line that its death cut short is not read.
+    const splitter = new LineSplitter();
+    void readChunks(shell.stdout, (chunk) => {
       this.spoke = true;
-      if (!this.over) onLines(lines);
+      if (!this.over) onLines(splitter.take(chunk));
     });
-    readLines(this.shell.stderr, (lines) => lines.forEach((line) => this.heard(line)));
-    this.shell.stderr.on('close', () => this.end());
-    this.shell.on('exit', (_, signal) => {
-      if (signal) this.killOrphan();
+    void readLines(shell.stderr, (lines) => lines.forEach((line) => this.heard(line))).then(() => this.end());
+    void shell.ended.then((status) => {
+      // A shell that was killed has left `ip` behind.
+      if (status > 128) shell.kill();
       this.end();
     });
   }
@@ -69,15 +73,15 @@ export class MonitorProcess {
       if (this.over) throw new Error(`'ip monitor' ended: ${this.complaint}`);
       const bound = (): boolean => listeningSockets().some((inode) => !this.earlierSockets.has(inode));
       if (this.spoke || (this.pid !== undefined && bound() && isAsleep(this.pid))) return;
-      await sleep(pause);
+      await delay(pause);
     }
     throw new Error("'ip monitor' did not begin to listen; is /proc mounted?");
   }
 
   async stop(): Promise<void> {
     this.over = true;
-    this.shell.stdin.destroy();
-    await this.exited;
+    this.shell.stdin.close();
+    await this.shell.ended;
   }
 
   private heard(line: string): void {
@@ -85,14 +89,6 @@ export class MonitorProcess {
     if (pid !== undefined) this.pid = pid;
     else this.complaint ||= line;
     if (/^(netlink receive error|Message truncated)/.test(line)) this.end();
-  }
-
-  private killOrphan(): void {
-    try {
-      process.kill(-(this.shell.pid as number), 'SIGKILL');
-    } catch {
-      // It has gone too.
-    }
   }
 
   private end(): void {

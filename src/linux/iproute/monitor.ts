@@ -1,4 +1,5 @@
 import type { KernelEvent, KernelLink } from '../../fib/kernel-state.ts';
+import { Alarm, monotonic } from '../../host/time.ts';
 import { OVERRUN, RELISTEN_MS, type EventSink } from '../driver.ts';
 import type { Devices } from './devices.ts';
 import { readLinks } from './dump.ts';
@@ -19,10 +20,10 @@ function letLinesGather(): void {
 
 /** Turns `ip monitor`'s lines into events, and starts another whenever that one cannot be trusted. */
 export class IpMonitor {
-  private process: MonitorProcess | undefined;
+  private run: MonitorProcess | undefined;
   /** Lines that came before the devices' names were known. */
   private early: string[] | undefined;
-  private retry: NodeJS.Timeout | undefined;
+  private readonly retry = new Alarm(() => this.listenAgain());
   private lastRestart = -Infinity;
   private closed = false;
 
@@ -35,15 +36,15 @@ export class IpMonitor {
   async listen(): Promise<void> {
     const early: string[] = (this.early = []);
     let ended = false;
-    const process = (this.process = new MonitorProcess(
+    const run = (this.run = new MonitorProcess(
       (lines) => (this.early ? early.push(...lines) : this.heard(lines)),
       () => (this.early ? (ended = true) : this.restart()),
     ));
     try {
-      await process.listening();
+      await run.listening();
       await readLinks(this.devices);
     } catch (error) {
-      await process.stop();
+      await run.stop();
       throw error;
     }
     this.early = undefined;
@@ -54,22 +55,22 @@ export class IpMonitor {
 
   async close(): Promise<void> {
     this.closed = true;
-    clearTimeout(this.retry);
-    await this.process?.stop();
+    this.retry.cancel();
+    await this.run?.stop();
   }
 
   private restart(): void {
-    if (this.closed || this.retry) return;
-    void this.process?.stop();
-    const again = (): void => {
-      this.retry = undefined;
-      this.lastRestart = performance.now();
-      this.listen().then(
-        () => this.sink([OVERRUN]),
-        () => this.restart(),
-      );
-    };
-    this.retry = setTimeout(again, Math.max(0, this.lastRestart + RELISTEN_MS - performance.now()));
+    if (this.closed || this.retry.isSet) return;
+    void this.run?.stop();
+    this.retry.at(this.lastRestart + RELISTEN_MS);
+  }
+
+  private listenAgain(): void {
+    this.lastRestart = monotonic();
+    this.listen().then(
+      () => this.sink([OVERRUN]),
+      () => this.restart(),
+    );
   }
 
   private heard(lines: readonly string[]): void {

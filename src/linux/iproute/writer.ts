@@ -1,4 +1,5 @@
 import type { KernelOperation } from '../../fib/kernel-state.ts';
+import { Alarm } from '../../host/time.ts';
 import { prefixFamily } from '../../ip/prefix.ts';
 import { describeComplaint } from '../errno.ts';
 import type { KernelFailure } from '../kernel.ts';
@@ -33,7 +34,7 @@ export class IpWriter {
   private main: IpBatch | undefined;
   /** For IPv6 rules, which are rare: it ends when idle. */
   private ipv6: IpBatch | undefined;
-  private idle: NodeJS.Timeout | undefined;
+  private readonly idle = new Alarm(() => this.tidy());
   /** `ip` remembers the index of every name that it has met, even when a new device takes the name. */
   private readonly remembered = new Map<string, number>();
 
@@ -53,7 +54,7 @@ export class IpWriter {
   }
 
   async apply(operations: readonly KernelOperation[]): Promise<KernelFailure[]> {
-    clearTimeout(this.idle);
+    this.idle.cancel();
     const results: Promise<KernelFailure[]>[] = [];
     for (let start = 0, previous = false; start < operations.length;) {
       const ipv6 = needsIpv6Flag(operations[start] as KernelOperation);
@@ -70,12 +71,12 @@ export class IpWriter {
       previous = ipv6;
     }
     const failures = (await Promise.all(results)).flat();
-    this.idle = setTimeout(() => this.tidy(), IDLE_MS);
+    this.idle.after(IDLE_MS);
     return failures;
   }
 
   async close(): Promise<void> {
-    clearTimeout(this.idle);
+    this.idle.cancel();
     await Promise.all([this.retireMain(), this.retireIpv6()]);
   }
 

@@ -1,9 +1,9 @@
-import { endianness } from 'node:os';
-
 // From linux/{netlink,rtnetlink,if_link,if_addr,fib_rules}.h; the same on every architecture.
 
 /** Netlink's numbers are in the host's byte order. */
-export const LITTLE_ENDIAN = endianness() === 'LE';
+export const LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
+
+export const NETLINK_ROUTE = 0;
 
 export const HEADER_SIZE = 16;
 export const AF = { 4: 2, 6: 10 } as const;

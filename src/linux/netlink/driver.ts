@@ -1,14 +1,15 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { host } from '#host';
 import type { KernelOperation, KernelSnapshot } from '../../fib/kernel-state.ts';
+import type { NetlinkSocket } from '../../host/interface/sockets.ts';
+import { monotonic, nextTurn } from '../../host/time.ts';
 import type { Driver, EventSink } from '../driver.ts';
 import { describeErrno } from '../errno.ts';
 import type { KernelAnswer, KernelFailure, KernelQuery } from '../kernel.ts';
-import { Flag, Message } from './codes.ts';
+import { Flag, Message, NETLINK_ROUTE } from './codes.ts';
 import { decodeAnswer, SnapshotBuilder } from './decode.ts';
 import { Encoder } from './encode.ts';
-import type { Messages } from './message.ts';
+import { Messages } from './message.ts';
 import { NetlinkMonitor } from './monitor.ts';
-import { NetlinkSocket, type Addon } from './socket.ts';
 
 /** The failures or echoes of one batch fit in a receive queue of Linux's default size. */
 const BATCH = 128;
@@ -25,9 +26,9 @@ export class NetlinkDriver implements Driver {
   private sequence = 0;
   private turnEnds = 0;
 
-  constructor(addon: Addon, sink: EventSink) {
-    this.socket = NetlinkSocket.open(addon);
-    this.monitor = new NetlinkMonitor(addon, sink);
+  constructor(sink: EventSink) {
+    this.socket = host.sockets.openNetlink(NETLINK_ROUTE);
+    this.monitor = new NetlinkMonitor(sink);
   }
 
   async apply(operations: readonly KernelOperation[]): Promise<KernelFailure[]> {
@@ -106,8 +107,9 @@ export class NetlinkDriver implements Driver {
   /** The first message of the next datagram, passing over answers to requests that were given up. */
   private reply(oldest: number): Messages {
     for (;;) {
-      const message = this.socket.receive();
-      if (!message) throw new Error('a netlink reply is missing');
+      const datagram = this.socket.receive();
+      if (!datagram) throw new Error('a netlink reply is missing');
+      const message = new Messages(datagram);
       if (!message.next() || message.sequence < oldest || message.sequence > this.sequence) continue;
       this.monitor.ownPort = message.port;
       return message;
@@ -122,11 +124,11 @@ export class NetlinkDriver implements Driver {
   }
 
   private beginTurn(): void {
-    this.turnEnds = performance.now() + TURN_MS;
+    this.turnEnds = monotonic() + TURN_MS;
   }
 
   private turnIsOver(): boolean {
-    return performance.now() > this.turnEnds;
+    return monotonic() > this.turnEnds;
   }
 
   private async yieldTurn(): Promise<void> {

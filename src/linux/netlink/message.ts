@@ -1,3 +1,4 @@
+import { host } from '#host';
 import { addressFromBytes, type Address, type Family } from '../../ip/address.ts';
 import { AF, aligned, HEADER_SIZE, LITTLE_ENDIAN } from './codes.ts';
 
@@ -96,6 +97,6 @@ export class Messages {
 
   /** The value of an attribute, without its closing zero. */
   text(value: number): string {
-    return Buffer.from(this.bytes.subarray(value, this.endOf(value) - 1)).toString();
+    return host.decodeUtf8(this.bytes.subarray(value, this.endOf(value) - 1));
   }
 }

@@ -1,10 +1,12 @@
+import { host } from '#host';
 import type { KernelEvent } from '../../fib/kernel-state.ts';
+import type { NetlinkSocket } from '../../host/interface/sockets.ts';
+import { Alarm } from '../../host/time.ts';
 import { OVERRUN, RELISTEN_MS, type EventSink } from '../driver.ts';
 import { releaseAtLeast } from '../release.ts';
-import { Message } from './codes.ts';
+import { Message, NETLINK_ROUTE } from './codes.ts';
 import { decodeEvent } from './decode.ts';
-import type { Messages } from './message.ts';
-import { NetlinkSocket, type Addon } from './socket.ts';
+import { Messages } from './message.ts';
 
 /** Links; then addresses, routes and rules of IPv4 and of IPv6. */
 const GROUPS = [1, 5, 7, 8, 9, 11, 19];
@@ -17,12 +19,9 @@ export class NetlinkMonitor {
   /** Changes to routes and rules that were asked for from this port are not reported. */
   ownPort: number | undefined;
   private socket: NetlinkSocket | undefined;
-  private retry: NodeJS.Timeout | undefined;
+  private readonly retry = new Alarm(() => this.listenAgain());
 
-  constructor(
-    private readonly addon: Addon,
-    private readonly sink: EventSink,
-  ) {
+  constructor(private readonly sink: EventSink) {
     try {
       this.listen();
     } catch (error) {
@@ -32,31 +31,31 @@ export class NetlinkMonitor {
   }
 
   /** Reports what is waiting, after the datagram that woke us, if any. */
-  drain(first?: Messages): void {
+  drain(first?: Uint8Array): void {
     const events: KernelEvent[] = [];
     if (first) this.decode(first, events);
-    for (let count = 0, messages; count < DATAGRAMS_A_TURN && (messages = this.receive()); count++) {
-      this.decode(messages, events);
+    for (let count = 0, datagram; count < DATAGRAMS_A_TURN && (datagram = this.receive()); count++) {
+      this.decode(datagram, events);
     }
     if (events.length > 0) this.sink(events);
   }
 
   close(): void {
-    clearTimeout(this.retry);
+    this.retry.cancel();
     this.socket?.close();
     this.socket = undefined;
   }
 
   private listen(): void {
-    const socket = (this.socket = NetlinkSocket.open(this.addon));
+    const socket = (this.socket = host.sockets.openNetlink(NETLINK_ROUTE));
     socket.listen(
       releaseAtLeast(5, 3) ? [...GROUPS, NEXTHOP_GROUP] : GROUPS,
-      (messages) => this.drain(messages),
+      (datagram) => this.drain(datagram),
       () => this.socket === socket && this.lost(),
     );
   }
 
-  private receive(): Messages | undefined {
+  private receive(): Uint8Array | undefined {
     try {
       return this.socket?.receive();
     } catch {
@@ -65,7 +64,8 @@ export class NetlinkMonitor {
     }
   }
 
-  private decode(messages: Messages, events: KernelEvent[]): void {
+  private decode(datagram: Uint8Array, events: KernelEvent[]): void {
+    const messages = new Messages(datagram);
     while (messages.next()) {
       if (messages.port === this.ownPort && messages.type >= Message.NewRoute) continue;
       const event = decodeEvent(messages);
@@ -76,13 +76,15 @@ export class NetlinkMonitor {
   /** What still waits in the old socket is of no use, since everything will be read again. */
   private lost(delay = 0): void {
     this.close();
-    this.retry = setTimeout(() => {
-      try {
-        this.listen();
-      } catch {
-        return this.lost(RELISTEN_MS);
-      }
-      this.sink([OVERRUN]);
-    }, delay);
+    this.retry.after(delay);
+  }
+
+  private listenAgain(): void {
+    try {
+      this.listen();
+    } catch {
+      return this.lost(RELISTEN_MS);
+    }
+    this.sink([OVERRUN]);
   }
 }
