@@ -1,12 +1,19 @@
 import type { Config, LanConfig } from '../../config/config.ts';
-import { matchesDevice } from '../../config/interface-name.ts';
+import { isGlob, matchesDevice } from '../../config/interface-name.ts';
 import type { System } from './system.ts';
 
-export type HomenetConfig = Pick<Config, 'uplinks' | 'lans'>;
+export type HomenetConfig = Pick<Config, 'uplinks' | 'lans' | 'interfaces'>;
 
-export const NO_SECTIONS: HomenetConfig = { uplinks: [], lans: [] };
+export const NO_SECTIONS: HomenetConfig = { uplinks: [], lans: [], interfaces: [] };
 
 /** The `lan` section that covers a device. */
 export function lanSection(config: HomenetConfig, device: string, system: System): LanConfig | undefined {
   return config.lans.find(({ ifname }) => matchesDevice(ifname, device, system.deviceOf));
+}
+
+/** It has hosts or Babel neighbours. A glob in an `interface` section does not count, since that skips uplinks. */
+export function isInside(config: HomenetConfig, device: string, system: System): boolean {
+  const names = ({ ifname }: { ifname: string }): boolean =>
+    !isGlob(ifname) && matchesDevice(ifname, device, system.deviceOf);
+  return config.interfaces.some(names) || lanSection(config, device, system) !== undefined;
 }

@@ -37,7 +37,7 @@ function update<K, V>(map: Map<K, V>, key: K, present: boolean, value: V): void 
 export class System {
   /** The last good dump; undefined where there is no netifd. */
   netifd: readonly NetifdInterface[] | undefined;
-  /** The routes to keep. After a rise, load a snapshot. */
+  /** Defaults are always kept, and subnets on demand. After a rise, load a snapshot. */
   interest: 'none' | 'defaults' | 'subnets' = 'none';
 
   readonly links = new Map<number, KernelLink>();
@@ -51,12 +51,12 @@ export class System {
     for (const map of [this.links, this.addressById, this.defaultById, this.subnetById]) map.clear();
     for (const link of snapshot.links) this.links.set(link.ifindex, link);
     for (const address of snapshot.addresses) this.setAddress(address, true, now);
-    if (this.interest !== 'none') for (const route of snapshot.routes) this.setRoute(route, true);
+    for (const route of snapshot.routes) this.setRoute(route, true);
   }
 
   /** False when the event is of no concern. */
   handle(event: KernelEvent, now: number): boolean {
-    if (event.type === 'route') return this.interest !== 'none' && this.setRoute(event.route, event.present);
+    if (event.type === 'route') return this.setRoute(event.route, event.present);
     if (event.type === 'address') this.setAddress(event.address, event.present, now);
     else if (event.type === 'link') update(this.links, event.link.ifindex, event.present, event.link);
     else return false;

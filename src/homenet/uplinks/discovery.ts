@@ -1,26 +1,40 @@
 import type { UplinkConfig } from '../../config/config.ts';
-import { isGlob, matchesDevice } from '../../config/interface-name.ts';
-import { TABLE_MAIN } from '../../fib/kernel-state.ts';
+import { isGlob, matchesPattern } from '../../config/interface-name.ts';
+import { TABLE_MAIN, type KernelLink } from '../../fib/kernel-state.ts';
 import type { Family } from '../../ip/address.ts';
+import { isInside, type HomenetConfig } from '../inputs/config.ts';
 import type { NetifdInterface } from '../inputs/netifd.ts';
 import type { System } from '../inputs/system.ts';
+import { isVpn, isVpnProtocol } from '../inputs/vpn.ts';
 
-/** What an `uplink` section stands for on this router now. */
-export interface Uplink {
+/** The interfaces and devices that lead to one ISP. */
+export interface Wan {
   readonly name: string;
-  readonly config: UplinkConfig;
   readonly interfaces: readonly NetifdInterface[];
   readonly devices: readonly string[];
+}
+
+/** What an `uplink` section stands for on this router now. */
+export interface Uplink extends Wan {
+  readonly config: UplinkConfig;
   /** Both, unless two sections such as `wan` and `wan6` share a device. None for a mere repeat. */
   families: readonly Family[];
 }
 
-interface UplinkSearch {
+export interface UplinkSearch {
   readonly system: System;
   /** It has hosts or Babel neighbours, so only its own name makes it an uplink. */
   isInside(device: string): boolean;
   /** It has worked as an uplink, so `*` keeps it while it is down. */
   hasWorked(name: string): boolean;
+}
+
+export function searchIn(config: HomenetConfig, system: System, worked: ReadonlySet<string>): UplinkSearch {
+  return {
+    system,
+    hasWorked: (name) => worked.has(name),
+    isInside: (device) => isInside(config, device, system),
+  };
 }
 
 const ISP_PROTOCOLS = /^(dhcp|dhcpv6|ppp.*|3g|qmi|ncm|mbim|modemmanager)$/;
@@ -45,35 +59,23 @@ function groupOf(seed: NetifdInterface, others: readonly NetifdInterface[]): Net
   return [...group];
 }
 
-function uplinkOf(
-  name: string,
-  config: UplinkConfig,
-  interfaces: NetifdInterface[],
-  device?: string,
-): Uplink {
+function wanOf(name: string, interfaces: NetifdInterface[], device?: string): Wan {
   const devices = new Set([device, ...interfaces.map((entry) => entry.device)]);
-  return {
-    name,
-    config,
-    interfaces,
-    devices: [...devices].filter((one) => one !== undefined),
-    families: [4, 6],
-  };
+  return { name, interfaces, devices: [...devices].filter((one) => one !== undefined) };
 }
 
-function namedUplink(config: UplinkConfig, all: readonly UplinkConfig[], system: System): Uplink {
-  const { ifname } = config;
+function namedWan(ifname: string, sections: readonly UplinkConfig[], system: System): Wan {
   const netifd = system.netifd ?? [];
   const named = netifd.find((entry) => entry.name === ifname);
   const seed = named ?? netifd.find((entry) => entry.device === ifname || entry.lowerDevice === ifname);
-  if (!seed) return uplinkOf(ifname, config, [], ifname);
+  if (!seed) return wanOf(ifname, [], ifname);
   const others = netifd.filter(
-    (entry) => entry.device === seed.device || !all.some((other) => other.ifname === entry.name),
+    (entry) => entry.device === seed.device || !sections.some((other) => other.ifname === entry.name),
   );
-  return uplinkOf(ifname, config, groupOf(seed, others), named ? undefined : ifname);
+  return wanOf(ifname, groupOf(seed, others), named ? undefined : ifname);
 }
 
-function shareDevice(a: Uplink, b: Uplink): boolean {
+export function shareDevice(a: Wan, b: Wan): boolean {
   return a.devices.some((device) => b.devices.includes(device));
 }
 
@@ -91,63 +93,64 @@ function looksLikeUplink(entry: NetifdInterface): boolean {
   return entry.defaults.length > 0 || entry.prefixes.length > 0 || ISP_PROTOCOLS.test(entry.protocol);
 }
 
-function netifdMatches(
-  config: UplinkConfig,
-  netifd: readonly NetifdInterface[],
-  search: UplinkSearch,
-): Uplink[] {
+/** netifd's interfaces that a glob takes, each with those that belong with it; the one that matched is first. */
+function netifdMatches(glob: string, netifd: readonly NetifdInterface[], search: UplinkSearch): Wan[] {
   // An access point's LAN has a gateway too.
   const lans = netifd.filter((entry) => entry.name === 'lan' || entry.assignments.length > 0);
+  const isOutside = (device: string): boolean =>
+    mayBeWan(device, search) && !lans.some((lan) => lan.device === device);
   const outside = netifd.filter(
-    ({ device }) =>
-      device === undefined ||
-      (device !== 'lo' && !search.isInside(device) && !lans.some((lan) => lan.device === device)),
+    ({ device, protocol }) => !isVpnProtocol(protocol) && (device === undefined || isOutside(device)),
   );
   const matches = (entry: NetifdInterface): boolean =>
-    config.ifname === '*'
+    glob === '*'
       ? looksLikeUplink(entry) || search.hasWorked(entry.name)
-      : [entry.name, entry.device ?? ''].some((name) => matchesDevice(config.ifname, name, () => undefined));
+      : matchesPattern(glob, entry.name) || matchesPattern(glob, entry.device ?? '');
   const rank = (entry: NetifdInterface): number => (isPpp(entry) ? 0 : entry.dynamic ? 2 : 1);
   return outside
     .filter(matches)
     .sort((a, b) => rank(a) - rank(b))
-    .map((seed) => uplinkOf(seed.name, config, groupOf(seed, outside)));
+    .map((seed) => wanOf(seed.name, groupOf(seed, outside)));
 }
 
-function deviceMatches(config: UplinkConfig, search: UplinkSearch): Uplink[] {
+function deviceMatches(glob: string, search: UplinkSearch): Wan[] {
   const { system } = search;
-  const defaults = system
-    .defaults()
-    .filter((route) => route.type === 'unicast' && route.table === TABLE_MAIN);
+  const defaults = system.defaults().filter(({ type, table }) => type === 'unicast' && table === TABLE_MAIN);
+  const matches = ({ name, ifindex }: KernelLink): boolean =>
+    glob === '*'
+      ? search.hasWorked(name) || defaults.some((route) => route.ifindex === ifindex)
+      : matchesPattern(glob, name);
   return [...system.links.values()]
-    .filter(({ name, ifindex, loopback }) => {
-      if (loopback || search.isInside(name)) return false;
-      if (config.ifname !== '*') return matchesDevice(config.ifname, name, () => undefined);
-      return search.hasWorked(name) || defaults.some((route) => route.ifindex === ifindex);
-    })
-    .map(({ name }) => uplinkOf(name, config, [], name));
+    .filter((link) => matches(link) && !link.loopback && mayBeWan(link.name, search))
+    .map(({ name }) => wanOf(name, [], name));
+}
+
+function mayBeWan(device: string, search: UplinkSearch): boolean {
+  return device !== 'lo' && !search.isInside(device) && !isVpn(device, search.system);
+}
+
+/** What an `uplink` section with this glob takes. */
+export function findWans(glob: string, search: UplinkSearch): Wan[] {
+  const { netifd } = search.system;
+  return netifd ? netifdMatches(glob, netifd, search) : deviceMatches(glob, search);
 }
 
 /** Sections that give a name choose first; `*` and globs take what is left. */
 export function findUplinks(configs: readonly UplinkConfig[], search: UplinkSearch): Uplink[] {
-  const { system } = search;
   const uplinks: Uplink[] = [];
   for (const config of configs.filter(({ ifname }) => !isGlob(ifname))) {
-    const uplink = namedUplink(config, configs, system);
+    const uplink: Uplink = { ...namedWan(config.ifname, configs, search.system), config, families: [4, 6] };
     const earlier = uplinks.find((other) => shareDevice(other, uplink));
     if (earlier) divideFamilies(earlier, uplink);
     uplinks.push(uplink);
   }
   for (const config of configs.filter(({ ifname }) => isGlob(ifname))) {
-    const matches = system.netifd
-      ? netifdMatches(config, system.netifd, search)
-      : deviceMatches(config, search);
-    for (const match of matches) {
-      const covered = (other: Uplink): boolean =>
-        match.interfaces.length > 0
-          ? other.interfaces.some((entry) => entry.name === match.name)
-          : shareDevice(other, match);
-      if (!uplinks.some(covered)) uplinks.push(match);
+    for (const wan of findWans(config.ifname, search)) {
+      const covers = (other: Uplink): boolean =>
+        wan.interfaces.length > 0
+          ? other.interfaces.some(({ name }) => name === wan.name)
+          : shareDevice(other, wan);
+      if (!uplinks.some(covers)) uplinks.push({ ...wan, config, families: [4, 6] });
     }
   }
   return uplinks;

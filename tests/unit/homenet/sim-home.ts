@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { WIRED } from '../../../src/babel/settings.ts';
+import type { Config } from '../../../src/config/config.ts';
 import { loadConfig } from '../../../src/config/load.ts';
 import type { KernelAddress, KernelEvent, KernelLink, KernelRoute } from '../../../src/fib/kernel-state.ts';
 import { HomenetCore, type Plan } from '../../../src/homenet/homenet.ts';
@@ -39,6 +40,7 @@ interface StoredAddress extends KernelAddress {
 export class SimHome {
   core!: HomenetCore;
   plan!: Plan;
+  config!: Config;
   readonly log: string[] = [];
   readonly writes: AddressOperation[] = [];
   /** Probe ids, such as `wan IPv6`, that get no answer. */
@@ -193,6 +195,7 @@ export class SimHome {
     const text = new TextEncoder().encode(uci(...sections));
     const { config, errors } = loadConfig('sadrd', text, { read: () => undefined, list: () => [] });
     if (!config) throw new Error(JSON.stringify(errors));
+    this.config = config;
     if (!this.running) this.boot();
     if (this.core.configure(config) || !this.running) {
       const addresses = [...this.addresses.values()].map((address) => this.aged(address));

@@ -74,7 +74,7 @@ test('`*` takes neither a LAN with a gateway nor a Babel link for an uplink', (t
   for (const [name, device, sections] of [
     ['lan', 'br-lan', []],
     ['guest', 'br-guest', ['lan ifname=guest']],
-    ['mesh', 'eth0', []],
+    ['mesh', 'eth0', ['interface ifname=mesh']],
   ] as const) {
     const { ap } = simulateHome('ap - other');
     ap.link('eth0', { ifindex: 1 });
