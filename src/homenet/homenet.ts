@@ -21,6 +21,7 @@ import type { Memory } from './memory.ts';
 import type { LogLine } from './status/log-lines.ts';
 import { Status } from './status/status.ts';
 import type { ProbeRound, ProbeSpec } from './uplinks/health/probe-plan.ts';
+import { IPV4_SUSPECT } from './uplinks/standing.ts';
 import { Uplinks } from './uplinks/uplinks.ts';
 
 /** The whole of what is wanted now; only the operations and the log lines are differences. */
@@ -75,9 +76,14 @@ export class HomenetCore {
     return this.uplinks.health.round(id, round, now);
   }
 
+  /** Says whether marks keep open IPv4 connections on their uplink. Poll when that has changed. */
+  setHoldsConnections(holds: boolean): void {
+    this.uplinks.chooser.holdsConnections = holds;
+  }
+
   /** Babel's selected route for the key changed. False when that calls for no poll. */
   routeChanged(key: RouteKey): boolean {
-    if (isDefault(key)) return this.uplinks.defaultChanged(key);
+    if (isDefault(key) || key === IPV4_SUSPECT) return this.uplinks.defaultChanged(key);
     if (this.system.interest !== 'subnets' || isSourceSpecific(key)) return false;
     const destination = keyDestination(key);
     return prefixLength(destination) <= 65 && this.uplinks.isps.covers(destination);

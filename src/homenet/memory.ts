@@ -17,6 +17,8 @@ export const NO_MEMORY: Memory = {
   failed: [],
   worked: [],
   displaced: [],
+  serving: [],
+  degraded: [],
   claims: [],
   owned: [],
   holds: [],
@@ -62,10 +64,15 @@ const SHAPES: Record<keyof Memory, Shape> = {
   failed: { id: 'string', penalty: 'number' },
   worked: 'string',
   displaced: 'string',
+  serving: 'string',
+  degraded: { id: 'string', figure: 'string' },
   claims: { device: 'string', isp: 'string', subnet: 'string', since: 'number?' },
   owned: RECORD,
   holds: { ...RECORD, preferredUntil: 'number', validUntil: 'number', assigned: 'boolean' },
 };
+
+/** 0.1.0 did not write these. */
+const ADDED_LISTS = ['serving', 'degraded'];
 
 function fits(value: unknown, shape: Shape): boolean {
   if (typeof shape === 'string')
@@ -81,7 +88,7 @@ export function parseMemory(text: string, boot: string): Memory {
   const stored = JSON.parse(text, revive) as Record<string, unknown> | null;
   if (stored?.version !== VERSION) throw new Error(`its format is not version ${VERSION}`);
   const lists = Object.entries(SHAPES).map(([name, shape]) => {
-    const list = stored[name];
+    const list = stored[name] ?? (ADDED_LISTS.includes(name) ? [] : undefined);
     if (!Array.isArray(list) || !list.every((item) => fits(item, shape)))
       throw new Error(`'${name}' is damaged`);
     return [name, list];

@@ -1,7 +1,27 @@
 import type { RouterReport } from './routers.ts';
 
-/** `unprobed`: no `track_ip` of this family, or nothing to probe from. `damped`: it answers, but flapped. */
-export type HealthState = 'unprobed' | 'up' | 'down' | 'damped';
+/**
+ * `unprobed`: no `track_ip` of this family, or nothing to probe from. `degraded`: past `track_loss` or
+ * `track_latency`. `suspect`: silent, but not yet for long enough to be `down`. `damped`: it answers, but flapped.
+ */
+export type HealthState = 'unprobed' | 'up' | 'degraded' | 'suspect' | 'down' | 'damped';
+
+/** What a default route's metric says of its uplink, best first. A `backup` serves; a `reserve` stands by. */
+export type Standing = 'good' | 'degraded' | 'suspect' | 'backup' | 'reserve';
+
+/** Of the recent probes. Each is absent until it has been measured. */
+export interface QualityReport {
+  /** Per cent. */
+  readonly loss?: number;
+  /** The median round trip, in milliseconds. */
+  readonly rtt?: number;
+}
+
+export interface TargetReport extends QualityReport {
+  readonly target: string;
+  readonly source: string;
+  readonly answering: boolean;
+}
 
 export interface PrefixReport {
   readonly prefix: string;
@@ -13,8 +33,9 @@ export interface PrefixReport {
   readonly validFor?: number;
 }
 
-export interface UplinkFamilyReport {
-  /** `standby` works, but a route with a lower metric is in use. `absent` has nothing of this family to announce. */
+/** Its loss and round trip are those of its best target. */
+export interface UplinkFamilyReport extends QualityReport {
+  /** `standby` works, but a better route is in use. `absent` has nothing of this family to announce. */
   readonly state: 'announced' | 'standby' | 'failed' | 'absent' | 'disabled';
   readonly health: HealthState;
   /** Why it is in this state, in words. */
@@ -25,11 +46,7 @@ export interface UplinkFamilyReport {
   readonly prefixes: readonly PrefixReport[];
   /** Such as `::/0 from 2001:db8:a::/48`. */
   readonly announcements: readonly string[];
-  readonly probes: readonly {
-    readonly target: string;
-    readonly source: string;
-    readonly answering: boolean;
-  }[];
+  readonly probes: readonly TargetReport[];
 }
 
 /** One of this router's uplinks. */
@@ -38,6 +55,7 @@ export interface UplinkReport {
   /** The netifd interfaces that it covers. */
   readonly interfaces: readonly string[];
   readonly metric: number;
+  readonly backup: boolean;
   readonly ipv4: UplinkFamilyReport;
   readonly ipv6: UplinkFamilyReport;
 }
@@ -62,6 +80,8 @@ export interface IspReport extends ExitReport {
   readonly prefix: string;
   /** `replaced`: the ISP renumbered, and nothing is wrong. */
   readonly state: 'up' | 'lost' | 'replaced';
+  /** Absent unless it is up. Hosts are told to avoid it while the home has a better one. */
+  readonly standing?: Standing;
   readonly reason: string;
   readonly changedAgo: number;
 }

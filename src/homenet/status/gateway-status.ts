@@ -18,7 +18,7 @@ export interface GatewayStatus {
   readonly changedAt: number;
 }
 
-type Verdict = Pick<GatewayStatus, 'state' | 'reason'>;
+type Finding = Pick<GatewayStatus, 'state' | 'reason'>;
 
 function targetList(gateway: Gateway): string {
   return probeTargets(gateway).map(formatAddress).join(', ');
@@ -51,16 +51,17 @@ function workingReason(gateway: Gateway): string {
   return `it has a default route, and is not probed${copied}`;
 }
 
-function judge(gateway: Gateway, announced: readonly RouteKey[], choices: readonly Choice[]): Verdict {
+function judge(gateway: Gateway, announced: readonly RouteKey[], choices: readonly Choice[]): Finding {
   if (!gateway.uplink.families.includes(gateway.family))
     return { state: 'disabled', reason: 'another section covers it' };
   if (!isEnabled(gateway)) return { state: 'disabled', reason: `option ipv${gateway.family} is 0` };
-  if (announced.length > 0) return { state: 'announced', reason: workingReason(gateway) };
+  if (gateway.usable && announced.length > 0) return { state: 'announced', reason: workingReason(gateway) };
   if (!gateway.announceable.some(hasCarrier) && !gateway.probe)
     return { state: 'absent', reason: disconnection(gateway) ?? lack(gateway) };
   if (gateway.health === 'damped')
     return { state: 'failed', reason: 'it answers again, but has failed too often lately' };
   if (gateway.health === 'down') return { state: 'failed', reason: `no answer from ${targetList(gateway)}` };
+  if (gateway.verdict === 'reserve') return { state: 'standby', reason: 'it is a backup, and is not needed' };
   const lost = choices.find(({ ranked }) => ranked.some((one) => one.gateway === gateway && isWorking(one)));
   const better = lost?.chosen ? `uplink ${lost.chosen.gateway.uplink.name}` : "another router's route";
   return { state: 'standby', reason: `${better} is preferred` };
@@ -73,7 +74,7 @@ export function gatewayStatus(
   now: number,
 ): GatewayStatus {
   const announced = announcedBy(gateway, choices);
-  const verdict = judge(gateway, announced, choices);
-  const same = before?.state === verdict.state && before.announced.join() === announced.join();
-  return { gateway, ...verdict, announced, changedAt: same ? before.changedAt : now };
+  const finding = judge(gateway, announced, choices);
+  const same = before?.state === finding.state && before.announced.join() === announced.join();
+  return { gateway, ...finding, announced, changedAt: same ? before.changedAt : now };
 }

@@ -2,7 +2,13 @@ import { isGlob } from '../../config/interface-name.ts';
 import { formatAddress } from '../../ip/address.ts';
 import { ANY, formatPrefix } from '../../ip/prefix.ts';
 import { formatRouteKey, keySource, routeKey } from '../../ip/route-key.ts';
-import type { IspReport, LanReport, UplinkFamilyReport, UplinksReport } from '../../report/uplinks.ts';
+import type {
+  IspReport,
+  LanReport,
+  Standing,
+  UplinkFamilyReport,
+  UplinksReport,
+} from '../../report/uplinks.ts';
 import { selectedRoute, type Babel } from '../inputs/babel.ts';
 import { secondsBetween } from '../inputs/clock.ts';
 import type { Lan } from '../lans/discovery.ts';
@@ -42,11 +48,19 @@ function familyReport(status: GatewayStatus, now: number): UplinkFamilyReport {
   };
 }
 
+const STANDINGS: Record<Standing, string> = {
+  good: '',
+  degraded: ' as degraded',
+  suspect: ' as suspect',
+  backup: ' as a backup in use',
+  reserve: ' as a backup that stands by',
+};
+
 function ispReason(isp: Isp, { uplinks }: Snapshot): string {
   const { uplink, routerId } = isp.exit;
   if (isp.state === 'replaced') return 'the ISP has given out another prefix';
-  if (isp.state === 'up')
-    return uplink === undefined ? `announced by router ${routerId}` : `announced by this router`;
+  const announcer = uplink === undefined ? `router ${routerId}` : 'this router';
+  if (isp.state === 'up') return `announced by ${announcer}${STANDINGS[isp.standing ?? 'good']}`;
   if (uplink === undefined) return `no route: router ${routerId} withdrew it, or is out of reach`;
   return uplinks.find((one) => one.uplink.name === uplink)?.ipv6.reason ?? 'its uplink is gone';
 }
@@ -56,6 +70,7 @@ function ispReport(isp: Isp, snapshot: Snapshot, babel: Babel, now: number): Isp
   return {
     prefix: formatPrefix(isp.prefix),
     state: isp.state,
+    standing: isp.state === 'up' ? isp.standing : undefined,
     reason: ispReason(isp, snapshot),
     changedAgo: secondsBetween(isp.changedAt, now),
     ...(learned ? learnedExit(learned) : isp.exit),
@@ -81,6 +96,7 @@ export function reportOf(snapshot: Snapshot, babel: Babel, now: number): Uplinks
       name: uplink.name,
       interfaces: uplink.interfaces.map(({ name }) => name),
       metric: uplink.config.metric,
+      backup: uplink.config.backup,
       ipv4: familyReport(ipv4, now),
       ipv6: familyReport(ipv6, now),
     })),

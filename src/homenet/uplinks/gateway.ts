@@ -1,12 +1,23 @@
 import type { HealthState } from '../../report/uplinks.ts';
 import type { GatewaySetup } from './default-routes.ts';
 import type { ProbePlan, ProbeRound } from './health/probe-plan.ts';
+import type { Verdict } from './verdict.ts';
+
+/** A figure that has passed its limit, and has not yet come well back under it. */
+export interface Excess {
+  readonly figure: 'loss' | 'rtt';
+}
 
 /** One family of one uplink, with what its probes say. */
 export interface Gateway extends GatewaySetup {
   readonly health: HealthState;
-  /** Enabled, and its probes have not failed. */
+  readonly verdict: Verdict;
+  /** Its verdict is neither `condemned` nor `reserve`. */
   readonly usable: boolean;
+  /** What degrades the uplink, in this family or the other. */
+  readonly excess?: Excess;
+  /** A backup that is not about to be needed, and so is probed sparingly. */
+  readonly resting?: boolean;
   readonly probe?: ProbePlan;
   readonly lastRound?: ProbeRound;
 }

@@ -2,12 +2,14 @@ import type { RouteView } from '../../babel/views.ts';
 import { formatAddress, type Address } from '../../ip/address.ts';
 import { ANY, commonLength, contains, containsAddress, prefixLength, type Prefix } from '../../ip/prefix.ts';
 import { keyFamily, keySource, routeKey } from '../../ip/route-key.ts';
-import type { ExitReport, IspReport } from '../../report/uplinks.ts';
+import { isUla } from '../../ip/subprefixes.ts';
+import type { ExitReport, IspReport, Standing } from '../../report/uplinks.ts';
 import { selectedRoute } from '../inputs/babel.ts';
 import type { PollClock } from '../inputs/clock.ts';
 import type { Inputs } from '../inputs/inputs.ts';
 import type { Choice, GatewayRoute } from './choice.ts';
 import type { Gateway } from './gateway.ts';
+import { isWorse, standingOf, standingOfMetric } from './standing.ts';
 
 /** Far more than any home has. It bounds what a neighbour can make every poll cost. */
 export const MAX_ISPS = 128;
@@ -26,6 +28,10 @@ export interface Isp {
   readonly firstSeen: number;
   changedAt: number;
   exit: ExitReport;
+  /** When it was last up. 0.1.0 did not record it. */
+  readonly standing?: Standing;
+  /** It is up, but the home has a better way out. */
+  avoided?: boolean;
   /** The `ifname` of the section that announced it, when that was this router. */
   section?: string;
 }
@@ -44,12 +50,37 @@ export function learnedExit({ routerId, ifname, nextHop, neighbour, metric }: Ro
   return { routerId, ifname, nextHop: formatAddress(nextHop), neighbour: formatAddress(neighbour), metric };
 }
 
-/** Whether the hosts should be told. */
-export function isGone({ state, changedAt }: Isp, clock: PollClock): boolean {
-  return state !== 'up' && clock.reached(changedAt + HOLD_OFF);
+type Way = Pick<Isp, 'exit' | 'standing' | 'section'>;
+
+function ownWay(own: GatewayRoute): Way {
+  return { exit: ownExit(own), standing: standingOf(own.gateway), section: own.gateway.uplink.config.ifname };
 }
 
-/** The address had a default route, and has none now. */
+function learnedWay(route: RouteView): Way {
+  return { exit: learnedExit(route), standing: standingOfMetric(route.metric) };
+}
+
+/**
+ * A poor ISP beats none, but a reserve does not. A host with only deprecated addresses prefers IPv4 (RFC 6724),
+ * so a good IPv4 default beats a degraded ISP too. It does not beat a suspect: it may be the same line.
+ */
+function bestStanding(working: readonly Isp[], { choices, babel }: IspInput): Standing {
+  const best = working
+    .filter(({ prefix }) => !isUla(prefix))
+    .reduce<Standing>((most, { standing = 'good' }) => (isWorse(most, standing) ? standing : most), 'backup');
+  if (best !== 'degraded') return best;
+  const own = choices.find(({ key }) => key === routeKey(ANY[4]))?.announced;
+  const learned = selectedRoute(babel, routeKey(ANY[4]));
+  const ipv4 = own ? standingOf(own.gateway) : learned && standingOfMetric(learned.metric);
+  return ipv4 === 'good' ? ipv4 : best;
+}
+
+/** Whether the hosts should be told. */
+export function isGone({ state, changedAt, avoided = false }: Isp, clock: PollClock): boolean {
+  return avoided || (state !== 'up' && clock.reached(changedAt + HOLD_OFF));
+}
+
+/** The address had a default route, and has none now that hosts should use. */
 export function isLost(address: Address, isps: readonly Isp[], clock: PollClock): boolean {
   const covering = isps.filter(({ prefix }) => containsAddress(prefix, address));
   return covering.length > 0 && covering.every((isp) => isGone(isp, clock));
@@ -78,6 +109,11 @@ export class IspTable {
     return [...this.byPrefix.values()];
   }
 
+  /** With those that were heard of since the last update. */
+  prefixes(): Prefix[] {
+    return [...this.byPrefix.keys(), ...this.heard];
+  }
+
   /** Babel's default route from this prefix changed. False when that is of no concern. */
   hear(prefix: Prefix): boolean {
     if (this.byPrefix.has(prefix)) return true;
@@ -95,20 +131,22 @@ export class IspTable {
   update(input: IspInput): void {
     const { clock } = input;
     const own = new Map<Prefix, GatewayRoute>();
-    for (const { key, chosen } of input.choices)
-      if (chosen && keyFamily(key) === 6) own.set(keySource(key), chosen);
+    for (const { key, announced } of input.choices)
+      if (announced && keyFamily(key) === 6) own.set(keySource(key), announced);
     const unrouted: Isp[] = [];
     for (const prefix of new Set([...own.keys(), ...this.byPrefix.keys(), ...this.heard])) {
       const chosen = own.get(prefix);
       const learned = selectedRoute(input.babel, routeKey(ANY[6], prefix));
       const known = this.byPrefix.get(prefix);
-      if (chosen) this.sawWorking(prefix, ownExit(chosen), chosen.gateway.uplink.config.ifname, clock.now);
-      else if (learned) this.sawWorking(prefix, learnedExit(learned), undefined, clock.now);
+      if (chosen) this.sawWorking(prefix, ownWay(chosen), clock.now);
+      else if (learned) this.sawWorking(prefix, learnedWay(learned), clock.now);
       else if (known && !this.isAssumed(known, input)) unrouted.push(known);
     }
     this.heard.clear();
     const working = this.all().filter((isp) => !unrouted.includes(isp));
     for (const isp of unrouted) this.sawUnrouted(isp, working, input);
+    const best = bestStanding(working, input);
+    for (const isp of working) isp.avoided = isWorse(isp.standing ?? 'good', best);
   }
 
   private isAssumed(isp: Isp, { gateways, clock }: IspInput): boolean {
@@ -117,7 +155,7 @@ export class IspTable {
     );
   }
 
-  private sawWorking(prefix: Prefix, exit: ExitReport, section: string | undefined, now: number): void {
+  private sawWorking(prefix: Prefix, way: Way, now: number): void {
     const known = this.byPrefix.get(prefix);
     const changedAt = known?.state === 'up' ? known.changedAt : now;
     this.byPrefix.set(prefix, {
@@ -125,8 +163,7 @@ export class IspTable {
       state: 'up',
       firstSeen: known?.firstSeen ?? now,
       changedAt,
-      exit,
-      section,
+      ...way,
     });
     this.assumed.delete(prefix);
   }

@@ -17,7 +17,7 @@ import { selectedRoute } from '../inputs/babel.ts';
 import { lanSection } from '../inputs/config.ts';
 import type { Inputs } from '../inputs/inputs.ts';
 import type { DeviceAddress, System } from '../inputs/system.ts';
-import type { Choice } from './choice.ts';
+import type { Choice, GatewayRoute } from './choice.ts';
 import { hasCarrier, type DefaultRoute } from './default-routes.ts';
 import type { Gateway } from './gateway.ts';
 import { probeTargets } from './health/probe-plan.ts';
@@ -50,22 +50,38 @@ function learnedHop(route: RouteView, { config, system }: SteeringInput): NextHo
   return { type: 'unicast', ifindex: link.ifindex, gateway: route.nextHop, prefSrc };
 }
 
+function isReserve({ gateway }: GatewayRoute): boolean {
+  return gateway.verdict === 'reserve';
+}
+
+/** With nothing better, a failed uplink keeps its packets, since the probes may be wrong. A reserve gets none. */
+function lastResort({ ranked }: Choice): Forwarding | undefined {
+  const failed = ranked.find((own) => hasCarrier(own) && !isReserve(own));
+  if (failed) return hopOf(failed);
+  return ranked.some(isReserve) ? UNREACHABLE : undefined;
+}
+
+function overrule(key: RouteKey, hop: Forwarding, routes: Routes): void {
+  for (const half of halves(keySource(key))) routes.set(routeKey(keyDestination(key), half), hop);
+}
+
 /** True when it overrules the kernel's own choice. */
 function steer(choice: Choice, input: SteeringInput, routes: Routes): boolean {
-  const { key, ranked, chosen, learned, kernelBest } = choice;
+  const { key, ranked, chosen, announced, learned, kernelBest } = choice;
+  const hop = chosen ? hopOf(chosen) : learned && learnedHop(learned, input);
   if (!kernelBest) {
-    // With nothing better, a failed uplink keeps its packets: the probes may be wrong.
-    const via = chosen ?? (learned ? undefined : ranked.find(hasCarrier));
-    if (via) routes.set(key, hopOf(via));
+    // Babel installs its selected route itself.
+    const own = learned && !announced ? undefined : (hop ?? lastResort(choice));
+    if (own) routes.set(key, own);
     return false;
   }
   // A default that is no uplink's, a VPN's say, is not ours to overrule.
   const isOn = ({ gateway }: { gateway: Gateway }): boolean =>
     gateway.links.some(({ ifindex }) => ifindex === kernelBest.ifindex);
   if (!ranked.some(isOn) || (chosen && isOn(chosen))) return false;
-  const hop = chosen ? hopOf(chosen) : learned && learnedHop(learned, input);
-  if (hop) for (const half of halves(keySource(key))) routes.set(routeKey(keyDestination(key), half), hop);
-  return hop !== undefined;
+  const better = hop ?? (ranked.filter(isOn).some(isReserve) ? lastResort(choice) : undefined);
+  if (better) overrule(key, better, routes);
+  return better !== undefined;
 }
 
 function plainDefault(gateway: Gateway): DefaultRoute | undefined {

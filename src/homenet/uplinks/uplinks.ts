@@ -7,13 +7,14 @@ import { lanSection } from '../inputs/config.ts';
 import type { Inputs } from '../inputs/inputs.ts';
 import type { System } from '../inputs/system.ts';
 import { announcedBy, announcedDefaults } from './announcements.ts';
+import { Backups } from './backups.ts';
 import { Chooser, type Choice } from './choice.ts';
 import { hasCarrier, readSetup, type GatewaySetup } from './default-routes.ts';
 import { findUplinks } from './discovery.ts';
 import { DisplacedRoutes } from './displaced-routes.ts';
 import type { Gateway } from './gateway.ts';
 import { probeSpec, type ProbeSpec } from './health/probe-plan.ts';
-import { HealthTracker, type HealthMemory } from './health/tracking.ts';
+import { HealthTracker, type DegradedMemory, type HealthMemory } from './health/tracking.ts';
 import { IspTable, type Isp } from './isp-prefixes.ts';
 import { steeringRoutes } from './steering.ts';
 
@@ -41,13 +42,17 @@ export interface UplinksMemory {
   readonly failed: readonly HealthMemory[];
   readonly worked: readonly string[];
   readonly displaced: readonly string[];
+  /** The names of the backups that carry the home. */
+  readonly serving: readonly string[];
+  readonly degraded: readonly DegradedMemory[];
 }
 
 /** Finds the uplinks, judges their health, chooses among them, and steers packets by that choice. */
 export class Uplinks {
   readonly health: HealthTracker;
   readonly isps: IspTable;
-  private readonly chooser: Chooser;
+  readonly chooser: Chooser;
+  private readonly backups: Backups;
   private readonly displaced: DisplacedRoutes;
   private readonly worked: Set<string>;
   private choices: readonly Choice[] = [];
@@ -56,19 +61,22 @@ export class Uplinks {
     this.health = new HealthTracker(memory.failed);
     this.isps = new IspTable(memory.isps, now);
     this.chooser = new Chooser(system, babel);
+    this.backups = new Backups(memory.serving, now);
     this.displaced = new DisplacedRoutes(new Set(memory.displaced));
     this.worked = new Set(memory.worked);
   }
 
-  /** Whether a change of Babel's default route with this key calls for a poll. */
+  /** Whether a change of Babel's default route with this key, or of its flag, calls for a poll. */
   defaultChanged(key: RouteKey): boolean {
     const isIsp = keyFamily(key) === 6 && isSourceSpecific(key);
-    return isIsp ? this.isps.hear(keySource(key)) : this.choices.some((choice) => choice.key === key);
+    if (isIsp) return this.isps.hear(keySource(key));
+    return this.choices.length > 0 || this.isps.all().some(({ standing }) => standing === 'degraded');
   }
 
   poll(inputs: Inputs): UplinksPlan {
     const setups = this.readSetups(inputs);
-    const gateways = this.health.update(setups, (setup) => this.isAlone(setup, inputs.babel), inputs);
+    const judged = this.health.update(setups, (setup) => this.isAlone(setup, inputs.babel), inputs);
+    const gateways = this.backups.assign(judged, this.isps.prefixes(), inputs);
     const choices = this.chooser.choose(gateways, inputs.clock);
     this.isps.update({ ...inputs, gateways, choices });
     this.choices = choices;
@@ -97,6 +105,8 @@ export class Uplinks {
       failed: this.health.memory(),
       worked: [...this.worked],
       displaced: this.displaced.memory(),
+      serving: this.backups.serving,
+      degraded: [],
     };
   }
 
@@ -123,7 +133,6 @@ export class Uplinks {
 }
 
 function works(gateway: Gateway, choices: readonly Choice[]): boolean {
-  return (
-    gateway.usable && (gateway.announceable.some(hasCarrier) || announcedBy(gateway, choices).length > 0)
-  );
+  const hasRoute = gateway.announceable.some(hasCarrier) || announcedBy(gateway, choices).length > 0;
+  return gateway.verdict !== 'condemned' && hasRoute;
 }

@@ -10,11 +10,20 @@ export interface HealthMemory {
   readonly penalty: number;
 }
 
+export interface DegradedMemory {
+  readonly id: string;
+  readonly figure: 'loss' | 'rtt';
+}
+
 interface Tracker {
   health: Health;
   setup?: GatewaySetup;
   probe?: ProbePlan;
   lastRound?: ProbeRound;
+}
+
+function ruling(usable: boolean): Pick<Gateway, 'verdict' | 'usable'> {
+  return { verdict: usable ? 'up' : 'condemned', usable };
 }
 
 /** Keeps the health of every probed gateway from one poll to the next. */
@@ -51,7 +60,7 @@ export class HealthTracker {
     return setups.map((setup) =>
       probed.includes(setup)
         ? this.track(setup, isAlone(setup), taken, inputs)
-        : { ...setup, health: 'unprobed', usable: isEnabled(setup) },
+        : { ...setup, health: 'unprobed', ...ruling(isEnabled(setup)) },
     );
   }
 
@@ -75,7 +84,7 @@ export class HealthTracker {
     const verdict = tracker.health.judge(config, alone, clock);
     const blind = probe?.source === undefined || (lastRound !== undefined && 'fault' in lastRound);
     const health = verdict === 'up' && blind ? 'unprobed' : verdict;
-    return { ...setup, health, usable: verdict === 'up', probe, lastRound };
+    return { ...setup, health, ...ruling(verdict === 'up'), probe, lastRound };
   }
 
   memory(): HealthMemory[] {
