@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { ALIASES } from '../src/config/babeld/spellings.ts';
+import { ALIASES } from '../src/config/check/babeld-spellings.ts';
 import type { OptionSpec, SectionSpec } from '../src/config/schema/option.ts';
-import { SCHEMA } from '../src/config/schema/schema.ts';
+import { lookUp, SCHEMA } from '../src/config/schema/schema.ts';
 
 export const REFERENCE_PATH = fileURLToPath(new URL('../docs/options.md', import.meta.url));
 
@@ -28,6 +28,11 @@ an error. A file with an error never starts the daemon, and on \`sadrd reload\` 
 
 - A boolean is \`1\`, \`true\`, \`yes\`, \`on\` or \`enabled\`, or \`0\`, \`false\`, \`no\`, \`off\` or \`disabled\`.
 - A list may also be written as one value, with spaces or commas between its items.
+- A time may carry a unit: \`ms\`, \`s\`, \`min\` or \`h\`. A prefix without a length is one address, and gets a warning
+  where a network seems meant.
+- Several names in \`ifname\`, or in a filter's \`if\`, stand for one section each.
+- A fault in a \`conf_file\` or \`conf_dir\` is reported by file and line alone, since those who read \`status\` may have no
+  right to the file. \`sadrd import FILE\` gives the cause.
 - Where several \`interface\` sections cover one device, a name overrides a glob, which overrides the defaults. Among
   equals the later one wins. \`auto\` overrides nothing. There may be 64 globs.
 - In INI, a section may be repeated, or named as \`[type name]\` or \`[type.name]\`. A name only labels a section: it
@@ -47,7 +52,7 @@ function kind({ type, min, max, choices, zeroIsOff }: OptionSpec): string {
   if (type === 'label') return `up to ${max} characters`;
   if (type === 'mac-address') return 'MAC address';
   if (min === undefined) return type.replace(/-(?!id)/g, ' ');
-  const unit = type === 'seconds' ? ' s' : type === 'milliseconds' ? ' ms' : '';
+  const unit = lookUp({ seconds: ' s', milliseconds: ' ms', percent: '%' }, type) ?? '';
   return `${zeroIsOff ? '0, or ' : ''}${min} to ${max}${unit}`;
 }
 

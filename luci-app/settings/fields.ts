@@ -20,7 +20,7 @@ type Add = (kind: LuCI.OptionClass, name: string, title: string, description: st
 
 const TABS = { basic: _('General Settings'), advanced: _('Advanced Settings'), limits: _('Limits') };
 
-const UNITS = { seconds: _('seconds'), milliseconds: _('ms') };
+const UNITS = { seconds: _('seconds'), milliseconds: _('ms'), percent: '%' };
 
 function tabOf(name: string, spec: OptionSpec): keyof typeof TABS {
   if (name.startsWith('max_') && name in SCHEMA.general.options) return 'limits';

@@ -78,7 +78,7 @@ const OPTIONS: Readonly<Record<SectionType, Readonly<Record<string, string>>>> =
     track_interval: _('Probe interval'),
     track_down: _('Losses until down'),
     track_up: _('Answers until up'),
-    track_loss: _('Highest loss (%)'),
+    track_loss: _('Highest loss'),
     track_latency: _('Highest round-trip time'),
     track_damping: _('Longest damping'),
   },

@@ -21,6 +21,8 @@ export const MOST_LISTED = 100;
 /** Collects every fault, so that one run shows them all. */
 export class Report {
   readonly diagnostics: Diagnostic[] = [];
+  /** Files that the configuration named. Whoever named one, or reads the report, may have no right to its text. */
+  readonly included = new Set<string>();
   errorCount = 0;
 
   /** Hints are no longer worth their cost. */

@@ -15,6 +15,9 @@ export interface IncludeReader {
 const BABELD_UCI = '/etc/config/babeld';
 const BABELD_DEFAULTS = { conf_file: '/etc/babeld.conf', conf_dir: '/tmp/babeld.d/' };
 
+/** Includes do not nest. And `name`, which pppd's files have too, would be shown to everyone. */
+const NOT_IN_INCLUDED = [...Object.keys(BABELD_DEFAULTS), 'name'];
+
 export function generalOption(sections: readonly RawSection[], option: string): RawValue | undefined {
   return sections
     .flatMap(({ type, options }) => (type === 'general' ? (options.get(option) ?? []) : []))
@@ -62,8 +65,9 @@ export class Includer {
       this.report.error(at, `${quote(path)} takes the configuration past max_config_size`);
       return true;
     }
+    this.report.included.add(path);
     for (const section of readBabeldConf(decodeText(bytes), path, this.report)) {
-      const nested = Object.keys(BABELD_DEFAULTS).find((option) => section.options.has(option));
+      const nested = NOT_IN_INCLUDED.find((option) => section.options.has(option));
       if (nested) this.report.error(section.at, `an included file cannot have a ${nested} of its own`);
       else this.sections.push(section);
     }

@@ -39,12 +39,22 @@ function interfaceSection(ifname: string): RawSection {
   return section;
 }
 
+/** A warning is about a valid line, and has only the schema's words. An error may quote anything. */
+function concealed(diagnostic: Diagnostic): Diagnostic {
+  if (diagnostic.severity === 'warning') return diagnostic;
+  const message = "this line is not valid; an included file is not quoted, but 'sadrd import' of it says why";
+  return { ...diagnostic, message, option: undefined };
+}
+
 function listed(report: Report, severity: Diagnostic['severity']): Diagnostic[] {
   const all = report.sorted().filter((each) => each.severity === severity);
+  const shown = all
+    .slice(0, MOST_LISTED)
+    .map((each) => (report.included.has(each.file) ? concealed(each) : each));
   const next = all[MOST_LISTED];
-  if (!next) return all;
+  if (!next) return shown;
   const message = `${all.length - MOST_LISTED} more from here on are not listed`;
-  return [...all.slice(0, MOST_LISTED), { ...next, message, option: undefined }];
+  return [...shown, { ...next, message, option: undefined }];
 }
 
 function finish(sections: readonly RawSection[], interfaces: readonly string[], report: Report): LoadResult {

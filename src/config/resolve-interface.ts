@@ -1,7 +1,7 @@
 import { TUNNEL, WIRED, WIRELESS, type InterfaceSettings } from '../babel/settings.ts';
 import type { Config, InterfaceConfig, InterfaceOptions } from './config.ts';
 import { isGlob, matchesDevice, matchesPattern, type DeviceResolver } from './interface-name.ts';
-import { complete } from './check/section.ts';
+import { complete } from './schema/defaults.ts';
 import { INTERFACE } from './schema/sections/interface.ts';
 
 export type LinkType = 'wired' | 'wireless' | 'tunnel';

@@ -1,8 +1,7 @@
 import { safe } from 'ini';
 import type { OptionSpec } from './schema/option.ts';
 import { SCHEMA, type SectionType } from './schema/schema.ts';
-import type { OptionValues } from './check/section.ts';
-import { formatValue, type Value } from './schema/value.ts';
+import { formatValue, type OptionValues, type Value } from './schema/value.ts';
 
 export interface WrittenSection {
   readonly type: SectionType;

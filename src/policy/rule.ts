@@ -1,10 +1,5 @@
 import type { FilterConfig } from '../config/config.ts';
-import {
-  destinationLengths,
-  filterFamily,
-  sourceLengths,
-  type LengthRange,
-} from '../config/schema/filter-shape.ts';
+import { destinationLengths, filterFamily, sourceLengths, type LengthRange } from '../config/filter-shape.ts';
 import { devicePattern, matchesPattern, type DeviceResolver } from '../config/interface-name.ts';
 import type { FilterAction } from '../config/schema/option.ts';
 import type { Address, Family } from '../ip/address.ts';

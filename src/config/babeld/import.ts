@@ -4,14 +4,9 @@ import { quote, Report, type Diagnostic } from '../diagnostic.ts';
 import type { IncludeReader } from '../includes.ts';
 import { appendValue, sectionTitle, type RawSection } from '../raw.ts';
 import { guessSyntax, readSections, type Syntax } from '../read.ts';
-import {
-  complaintsAbout,
-  complete,
-  isIgnored,
-  parseSection,
-  placeOf,
-  type Section,
-} from '../check/section.ts';
+import { complaintsAbout, isIgnored, parseSection, placeOf, type Section } from '../check/section.ts';
+import { splitByName } from '../check/several-names.ts';
+import { complete } from '../schema/defaults.ts';
 import { writeSections, type WriteOptions, type WrittenSection } from '../write.ts';
 
 export interface Imported {
@@ -46,7 +41,7 @@ class Converter {
     private readonly secrets: boolean,
     private readonly report: Report,
   ) {
-    for (const raw of written) this.take(raw);
+    for (const raw of written.flatMap(splitByName)) this.take(raw);
   }
 
   private take(raw: RawSection): void {

@@ -12,16 +12,11 @@ import { buildUplinks, checkPin } from './uplinks.ts';
 import { checkInterfaces, checkKeyUse } from './interfaces.ts';
 import type { Report } from '../diagnostic.ts';
 import type { RawSection } from '../raw.ts';
+import { complete } from '../schema/defaults.ts';
 import type { SectionType } from '../schema/schema.ts';
-import {
-  complaintsAbout,
-  complete,
-  isIgnored,
-  parseSection,
-  type Complaints,
-  type OptionValues,
-  type Section,
-} from './section.ts';
+import type { OptionValues } from '../schema/value.ts';
+import { splitByName } from './several-names.ts';
+import { complaintsAbout, isIgnored, parseSection, type Complaints, type Section } from './section.ts';
 
 const LONGEST_BLAKE2S_KEY = 32;
 
@@ -98,7 +93,10 @@ function buildEach<T>(
 
 /** The result means something only if no error was reported. */
 export function buildConfig(written: readonly RawSection[], report: Report): Config {
-  const sections = written.flatMap((raw) => (isIgnored(raw) ? [] : (parseSection(raw, report) ?? [])));
+  const sections = written
+    .filter((raw) => !isIgnored(raw))
+    .flatMap(splitByName)
+    .flatMap((raw) => parseSection(raw, report) ?? []);
   const ofType = (type: SectionType): Section[] => sections.filter((section) => section.type === type);
   const groups = groupByName(ofType('interface'));
   const general = complete<GeneralConfig>('general', mergeGeneral(ofType('general')));

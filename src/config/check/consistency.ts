@@ -3,7 +3,7 @@ import { isMartian } from '../../ip/martians.ts';
 import { formatPrefix } from '../../ip/prefix.ts';
 import type { FilterConfig, GeneralConfig } from '../config.ts';
 import { DENY } from '../schema/filter-action.ts';
-import { destinationLengths, filterFamily, namedFamilies, sourceLengths } from '../schema/filter-shape.ts';
+import { destinationLengths, filterFamily, namedFamilies, sourceLengths } from '../filter-shape.ts';
 import type { Complaints } from './section.ts';
 
 // Faults that lie between options, each of which is valid by itself.

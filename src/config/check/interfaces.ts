@@ -53,16 +53,18 @@ export function checkInterfaces(
 export function checkKeyUse(
   config: Config,
   interfaces: readonly Section[],
-  [firstKey]: readonly Section[],
+  keys: readonly Section[],
   report: Report,
 ): void {
+  const [firstKey] = keys;
+  const quotable = keys.flatMap(({ raw }) => (report.included.has(raw.at.file) ? [] : (raw.name ?? [])));
   const users = interfaces.filter(({ values }) => values.key);
   // A spare key is part of rotating them, but with none in use the network is open.
   if (firstKey && users.length === 0)
     report.warn(firstKey.raw.at, "no interface has a 'key' option, so nothing is authenticated");
   for (const section of users) {
     for (const name of (section.values.key as readonly string[]).filter((each) => !config.keys.has(each))) {
-      const known = report.flooded ? [] : config.keys.keys();
+      const known = report.flooded ? [] : quotable;
       const hint = didYouMean(name, known, '; the secret goes in a key section, and its name here');
       complaintsAbout([section], report).error('key', `names no key section: ${quote(name)}${hint}`);
     }

@@ -1,12 +1,10 @@
-import { ALIASES, respell } from '../babeld/spellings.ts';
+import { ALIASES, respell } from './babeld-spellings.ts';
 import { alternatives, didYouMean, quote, type Place, type Report } from '../diagnostic.ts';
-import type { OptionSpec, SectionSpec } from '../schema/option.ts';
+import type { OptionSpec } from '../schema/option.ts';
 import { sectionTitle, type RawSection, type RawValue } from '../raw.ts';
 import { parseBoolean, Refusal } from '../schema/scalar.ts';
 import { lookUp, SCHEMA, type SectionType } from '../schema/schema.ts';
-import { parseItems, type Value } from '../schema/value.ts';
-
-export type OptionValues = Record<string, Value | readonly Value[]>;
+import { lacksLength, parseItems, type OptionValues, type Value } from '../schema/value.ts';
 
 /** A section whose options have been checked, each by itself. */
 export interface Section {
@@ -33,7 +31,8 @@ export function complaintsAbout(sections: readonly Section[], report: Report): C
   const complain = (how: 'error' | 'warn') => (option: string, message: string) => {
     const section = sections.filter(({ raw }) => raw.options.has(option)).at(-1) ?? sections.at(-1);
     if (!section) return;
-    report[how](placeOf(section, option), `'${option}' in ${sectionTitle(section.raw)} ${message}`, option);
+    const title = report.included.has(section.raw.at.file) ? section.type : sectionTitle(section.raw);
+    report[how](placeOf(section, option), `'${option}' in ${title} ${message}`, option);
   };
   return { error: complain('error'), warn: complain('warn') };
 }
@@ -98,7 +97,15 @@ export function parseSection(written: RawSection, report: Report): Section | und
     const value = parseOption(option, texts, (at, reason) =>
       report.error(at, `'${name}' in ${sectionTitle(raw)} ${reason}`, name),
     );
-    if (value !== undefined) values[name] = value;
+    if (value === undefined) continue;
+    values[name] = value;
+    for (const { at } of texts.filter(({ text }) => lacksLength(option, text))) {
+      report.warn(
+        at,
+        `'${name}' has no prefix length, so it stands for one address; add one, such as /56 or /24`,
+        name,
+      );
+    }
   }
   for (const [name, { required }] of Object.entries(spec.options)) {
     if (required && !raw.options.get(name)?.some(({ text }) => text.trim() !== '')) {
@@ -106,27 +113,4 @@ export function parseSection(written: RawSection, report: Report): Section | und
     }
   }
   return { type: raw.type as SectionType, raw, values, sound: report.errorCount === errorsBefore };
-}
-
-const defaults = new Map<SectionSpec, OptionValues>();
-
-/** The value of each option that has a fixed default; an empty list for the other lists. */
-function defaultValues(spec: SectionSpec): OptionValues {
-  let values = defaults.get(spec);
-  if (values) return values;
-  values = {};
-  for (const [name, option] of Object.entries(spec.options)) {
-    const items = parseItems(option, option.default ?? '') as Value[];
-    const value = option.list ? items : items[0];
-    if (value !== undefined) values[name] = value;
-  }
-  defaults.set(spec, values);
-  return values;
-}
-
-/** With the defaults filled in. The schema gave these values their types; this is where the compiler is told. */
-export function complete<T>(type: SectionType, values: OptionValues): T {
-  const all = { ...defaultValues(SCHEMA[type]), ...values };
-  delete all.ignore;
-  return all as T;
 }

@@ -3,7 +3,9 @@ import { formatPrefix, prefixLength, prefixOf } from '../../ip/prefix.ts';
 import type { Config, GeneralConfig, PinConfig, UplinkConfig } from '../config.ts';
 import { didYouMean, quote, type Report } from '../diagnostic.ts';
 import { isGlob } from '../interface-name.ts';
-import { complaintsAbout, complete, type Complaints, type OptionValues, type Section } from './section.ts';
+import { complete } from '../schema/defaults.ts';
+import type { OptionValues } from '../schema/value.ts';
+import { complaintsAbout, type Complaints, type Section } from './section.ts';
 
 const NEEDS_MARKS = 'has no effect while mark_connections is 0';
 

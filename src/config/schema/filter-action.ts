@@ -36,8 +36,8 @@ export function parseAction(text: string): FilterAction | Refusal {
   let action: FilterAction = { metric: 0 };
   const words = text.split(/\s+/).values();
   for (const word of words) {
-    const verdict = lookUp(VERDICTS, word);
-    const setter = lookUp(SETTERS, word);
+    const verdict = lookUp(VERDICTS, word.toLowerCase());
+    const setter = lookUp(SETTERS, word.toLowerCase());
     if (verdict !== undefined) {
       action = { ...action, metric: verdict };
     } else if (setter) {

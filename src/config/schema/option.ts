@@ -17,6 +17,7 @@ export interface ValueTypes {
   /** A boolean that may be `auto`. */
   tristate: boolean | 'auto';
   integer: number;
+  percent: number;
   /** Written in seconds, with up to three decimals, and held in milliseconds. */
   seconds: number;
   milliseconds: number;

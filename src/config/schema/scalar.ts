@@ -7,6 +7,8 @@ export class Refusal {
   constructor(readonly reason: string) {}
 }
 
+export const LIST_SEPARATOR = /[\s,]+/;
+
 const TRUE = ['1', 'true', 'yes', 'on', 'enabled'];
 const FALSE = ['0', 'false', 'no', 'off', 'disabled'];
 
@@ -29,7 +31,7 @@ export function parseInteger(text: string, min: number, max: number): number | u
 
 /** With babeld's `default` for ::/0. */
 export function parseConfigPrefix(text: string): Prefix | undefined {
-  return text === 'default' ? ANY[6] : parsePrefix(text);
+  return text.toLowerCase() === 'default' ? ANY[6] : parsePrefix(text);
 }
 
 /** From iproute2's rt_protos. */
@@ -52,4 +54,15 @@ const PROTOCOLS = {
 
 export function parseProtocol(text: string): number | undefined {
   return lookUp(PROTOCOLS, text.toLowerCase()) ?? parseInteger(text, 0, 255);
+}
+
+const MILLISECONDS = { ms: 1, msec: 1, s: 1000, sec: 1000, m: 60_000, min: 60_000, h: 3_600_000 };
+
+/** In milliseconds. A bare number counts `unit` of them. */
+export function parseDuration(text: string, unit: number): number | undefined {
+  const [, number, suffix] = /^(\d+(?:\.\d*)?|\.\d+)\s*([a-z]*)$/.exec(text.toLowerCase()) ?? [];
+  const scale = suffix ? lookUp(MILLISECONDS, suffix) : unit;
+  if (number === undefined || scale === undefined) return undefined;
+  // Rounded, so that 0.07 seconds is 70 and not 70.00000000000001.
+  return Math.round(Number(number) * scale * 1000) / 1000;
 }

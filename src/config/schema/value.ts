@@ -5,14 +5,29 @@ import { alternatives, didYouMean, quote } from '../diagnostic.ts';
 import { formatAction, parseAction } from './filter-action.ts';
 import { isInterfaceName } from '../interface-name.ts';
 import type { OptionSpec, ValueTypes } from './option.ts';
-import { isAuto, parseBoolean, parseConfigPrefix, parseInteger, parseProtocol, Refusal } from './scalar.ts';
+import {
+  isAuto,
+  LIST_SEPARATOR,
+  parseBoolean,
+  parseConfigPrefix,
+  parseDuration,
+  parseInteger,
+  parseProtocol,
+  Refusal,
+} from './scalar.ts';
+import { lookUp } from './schema.ts';
 
 export type Value = ValueTypes[keyof ValueTypes];
+
+/** A section's options by name. */
+export type OptionValues = Record<string, Value | readonly Value[]>;
 
 interface Codec<T> {
   parse(text: string, spec: OptionSpec): T | Refusal | undefined;
   /** Completes "must be". */
   expects(spec: OptionSpec): string;
+  /** The text is valid, but may have lost its prefix length. */
+  lacksLength?(text: string): boolean;
   /** `String` when absent. */
   format?(value: T): string;
 }
@@ -22,20 +37,23 @@ function range({ min, max, zeroIsOff }: OptionSpec): string {
 }
 
 function duration(unit: string, milliseconds: number): Codec<number> {
+  const inUnit = (value: number): number => Math.round(value * 1000) / (milliseconds * 1000);
   return {
     parse(text, { min = 0, max = Infinity, zeroIsOff }) {
-      const value = /^(\d+(\.\d*)?|\.\d+)$/.test(text) ? Number(text) : NaN;
-      const allowed = (value >= min && value <= max) || (value === 0 && zeroIsOff);
-      // Rounded, so that 0.07 seconds is 70 and not 70.00000000000001.
-      return allowed ? Math.round(value * milliseconds * 1000) / 1000 : undefined;
+      const value = parseDuration(text, milliseconds) ?? NaN;
+      const written = inUnit(value);
+      return (written >= min && written <= max) || (value === 0 && zeroIsOff) ? value : undefined;
     },
     expects: (spec) => `a number of ${unit} ${range(spec)}`,
-    format: (value) => String(Math.round(value * 1000) / (milliseconds * 1000)),
+    format: (value) => String(inUnit(value)),
   };
 }
 
+/** What other programs call the same thing. */
+const SYNONYMS = { default: 'auto', warning: 'warn', err: 'error', icmp: 'ping', wifi: 'wireless' };
+
 function parseChoice(text: string, { choices = [] }: OptionSpec): string | undefined {
-  const word = isAuto(text) ? 'auto' : text.toLowerCase();
+  const word = lookUp(SYNONYMS, text.toLowerCase()) ?? text.toLowerCase();
   return choices.includes(word) ? word : undefined;
 }
 
@@ -84,6 +102,10 @@ const CODECS: { readonly [Type in keyof ValueTypes]: Codec<ValueTypes[Type]> } =
     parse: (text, { min = 0, max = Infinity }) => parseInteger(text, min, max),
     expects: (spec) => `a whole number ${range(spec)}`,
   },
+  percent: {
+    parse: (text, { min = 0, max = 100 }) => parseInteger(text.replace(/\s*%$/, ''), min, max),
+    expects: (spec) => `a whole percentage ${range(spec)}`,
+  },
   seconds: duration('seconds', 1000),
   milliseconds: duration('milliseconds', 1),
   choice: { parse: parseChoice, expects: ({ choices = [] }) => alternatives(choices) },
@@ -92,11 +114,13 @@ const CODECS: { readonly [Type in keyof ValueTypes]: Codec<ValueTypes[Type]> } =
   prefix: {
     parse: parseConfigPrefix,
     expects: () => 'a prefix such as 2001:db8::/32 or 192.0.2.0/24',
+    lacksLength: (text) => parseAddress(text) !== undefined,
     format: formatPrefix,
   },
   'address-or-prefix': {
     parse: parseConfigPrefix,
     expects: () => 'an address, or a prefix such as 192.0.2.0/24',
+    lacksLength: (text) => /^[^/]*(::|[.:]0)$/.test(text),
     format: formatPrefix,
   },
   'mac-address': { parse: parseMac, expects: () => "a device's MAC address, such as 02:00:00:00:00:01" },
@@ -135,7 +159,12 @@ const CODECS: { readonly [Type in keyof ValueTypes]: Codec<ValueTypes[Type]> } =
     expects: () => 'auto or a hex number',
     format: (value) => (value === 'auto' ? value : value.toString(16)),
   },
-  action: { parse: parseAction, expects: () => 'an action', format: formatAction },
+  action: {
+    parse: parseAction,
+    expects: () => 'an action',
+    lacksLength: (text) => /src-prefix\s+[^\s/]*[.:][^\s/]*(\s|$)/i.test(text),
+    format: formatAction,
+  },
 };
 
 function codecOf(spec: OptionSpec): Codec<Value> {
@@ -158,9 +187,17 @@ function parseItem(spec: OptionSpec, text: string): Value | Refusal {
 }
 
 /** One item; or, for a list, those that spaces or commas separate. */
+function itemsOf(spec: OptionSpec, text: string): string[] {
+  return (spec.list ? text.split(LIST_SEPARATOR) : [text.trim()]).filter((item) => item !== '');
+}
+
 export function parseItems(spec: OptionSpec, text: string): (Value | Refusal)[] {
-  const items = spec.list ? text.split(/[\s,]+/) : [text.trim()];
-  return items.filter((item) => item !== '').map((item) => parseItem(spec, item));
+  return itemsOf(spec, text).map((item) => parseItem(spec, item));
+}
+
+/** Whether a valid value has an address where a network was probably meant. */
+export function lacksLength(spec: OptionSpec, text: string): boolean {
+  return itemsOf(spec, text).some((item) => codecOf(spec).lacksLength?.(item));
 }
 
 /** What is wrong with the text as a value of this option, if anything: "must be ...". */

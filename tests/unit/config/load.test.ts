@@ -41,8 +41,9 @@ test('all mistakes are reported at once, in order, with file, line and cause', (
     'config key home',
     'config uplnk',
     'config lan',
-    '  list ifname a',
-    '  list ifname b',
+    '  option ifname a',
+    '  list subnet 1',
+    '  list subnet 2',
     'config general',
     '  option local_port 99999',
     '  option constructor 1',
@@ -57,9 +58,9 @@ test('all mistakes are reported at once, in order, with file, line and cause', (
       "5: unknown option 'track_ip' in interface 'lan'; it belongs in uplink",
       "6: key 'home' needs the option 'value'",
       "7: unknown section type 'uplnk'; did you mean 'uplink'?",
-      "10: 'ifname' in lan 'a' takes one value, not a list",
-      "12: 'local_port' in general must be a whole number from 1 to 65535, not '99999'",
-      "13: unknown option 'constructor' in general",
+      "11: 'subnet' in lan 'a' takes one value, not a list",
+      "13: 'local_port' in general must be a whole number from 1 to 65535, not '99999'",
+      "14: unknown option 'constructor' in general",
     ],
   );
 });
@@ -140,9 +141,10 @@ test('a file in another syntax gets one error that says what to do', (t) => {
 
 test('the number of globs is limited', (t) => {
   const globs = (count: number) =>
-    loadBabeld(...Array.from({ length: count }, (_, index) => `interface e${index}*`)).errors;
+    load(Array.from({ length: count }, (_, index) => `[interface]\nifname=e${index}*`).join('\n'), 'f.ini')
+      .errors;
   t.deepEqual(globs(64), []);
-  t.deepEqual(globs(70), ["/b.conf:65: 'ifname' in interface 'e64*' is one more glob than the 64 allowed"]);
+  t.deepEqual(globs(70), ["f.ini:130: 'ifname' in interface 'e64*' is one more glob than the 64 allowed"]);
 });
 
 test('a flood of errors is cut short', (t) => {
@@ -240,4 +242,41 @@ test("a form's sections get the daemon's verdict, by section and option", (t) =>
   ]);
   t.is(faults.length, 1);
   t.like(faults[0], { section: 1, option: 'key', severity: 'error' });
+});
+
+test('several names stand for a section each', (t) => {
+  const config = valid(`config uplink\noption ifname 'wan wanb'\noption metric 5
+    config interface\nlist ifname a\nlist ifname 'b, c'
+    config filter\noption type in\noption if 'a b'\noption action 'IP ::/0 DENY'`);
+  t.like(config.uplinks, [
+    { ifname: 'wan', metric: 5 },
+    { ifname: 'wanb', metric: 5 },
+  ]);
+  t.like(config.interfaces, [{ ifname: 'a' }, { ifname: 'b' }, { ifname: 'c' }]);
+  t.like(config.filters, [{ if: 'a' }, { if: 'b', action: { metric: 65535 } }]);
+  t.regex(load('[uplink]\nifname=a b\nprefix=2001:db8::/48', 'f.ini').errors[0], /must be one name/);
+});
+
+test('a network without its length is still one address, with a warning', (t) => {
+  const warnings = (text: string) => load(text, 'f.ini').warnings.join('\n');
+  const [uplink, filter] = ['[uplink]\nifname=a\n', '[filter]\ntype=redistribute\n'];
+  for (const text of [
+    `${uplink}prefix=2001:db8:b::/48 2001:db8:a::`,
+    `${uplink}prefix=192.0.2.1`,
+    `${filter}ip=192.0.2.0`,
+    `${filter}action=src-ip 2001:db8::`,
+    `${filter}action=src-prefix 2001:db8:a:: metric 1`,
+  ]) {
+    t.regex(warnings(text), /^f.ini:3: warning: '\w+' has no prefix length[^\n]*$/, text);
+  }
+  for (const option of [
+    'ip=192.0.2.10',
+    'ip=2001:db8::/128',
+    'ip=default',
+    'action=src-prefix 2001:db8::/32',
+  ])
+    t.is(warnings(filter + option), '');
+  t.deepEqual(describeConfig(valid(`${uplink}prefix=2001:db8:a::`, 'f.ini')).uplinks[0].prefix, [
+    '2001:db8:a::/128',
+  ]);
 });

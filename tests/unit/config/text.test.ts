@@ -1,4 +1,6 @@
 import test from 'ava';
+import fc from 'fast-check';
+import { decodeText } from '../../../src/config/text.ts';
 import { load, valid } from './support.ts';
 
 const SAMPLES = {
@@ -49,4 +51,12 @@ test('an endless line is refused', (t) => {
   t.deepEqual(load(`[general]\nlocal_path = "${'a'.repeat(70_000)}"`, 'f.ini').errors, [
     'f.ini:2: the line is longer than 65536 characters',
   ]);
+});
+
+test('UTF-8 is decoded, and each kind of malformed sequence is marked', (t) => {
+  const line = (bytes: Iterable<number>) => decodeText(Uint8Array.from([35, 35, ...bytes, 10])).slice(2, -1);
+  const text = fc.string({ unit: 'binary' }).filter((each) => !each.includes('\ufeff'));
+  fc.assert(fc.property(text, (each) => line(Buffer.from(each)) === each));
+  for (const hex of ['80', 'c3', 'c080', 'c3a9a9', 'e282', 'e08080', 'eda080', 'f4908080', 'f8888080'])
+    t.is(line(Buffer.from(hex, 'hex')), '\ufffd', hex);
 });

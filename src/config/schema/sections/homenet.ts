@@ -108,7 +108,7 @@ export const UPLINK = {
       help: 'Answered probes in a row that bring it back.',
     },
     track_loss: {
-      type: 'integer',
+      type: 'percent',
       min: 1,
       max: 99,
       whenAbsent: 'no limit',

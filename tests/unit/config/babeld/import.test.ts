@@ -98,7 +98,9 @@ test('an include is found beside the file, and trouble with it is an error', (t)
   const text = 'config general\noption conf_file more.conf';
   t.is(valid(text, '/etc/x/f', { '/etc/x/more.conf': 'in deny' }).filters.length, 1);
   t.deepEqual(load(text).errors, ["f:2: conf_file 'more.conf' does not exist"]);
-  t.regex(load(text, 'f', { 'more.conf': 'conf-file more.conf' }).errors[0], /^more.conf:1: .*of its own/);
+  const nested = { 'more.conf': 'conf-file more.conf' };
+  t.regex(load(text, 'f', nested).errors[0], /^more.conf:1: this line is not valid/);
+  t.regex(convert(text, {}, nested).notes.join('\n'), /^more.conf:1: .*of its own/m);
   const unreadable = {
     list: () => [],
     read(): never {

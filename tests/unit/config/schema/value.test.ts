@@ -21,7 +21,7 @@ test('every default is valid, and in its one spelling', (t) => {
 
 test('every numeric option takes its bounds and nothing beyond them', (t) => {
   const specs = Object.values(SCHEMA).flatMap(({ options }) => Object.values(options));
-  for (const spec of specs.filter(({ type }) => /integer|seconds|protocol/.test(type))) {
+  for (const spec of specs.filter(({ type }) => /integer|percent|seconds|protocol/.test(type))) {
     const { min = NaN, max = NaN } = spec;
     for (const inside of [min, max]) t.is(validateValue(spec, `${inside}`), undefined, spec.help);
     for (const outside of [min - 1, max + 1]) t.truthy(validateValue(spec, `${outside}`), spec.help);
@@ -44,6 +44,14 @@ const SPELLINGS = [
   ['interface.probe_interval', '0', '0'],
   ['interface.rtt_min', '0.5', '0.5'],
   ['interface.type', 'default', 'auto'],
+  ['interface.hello_interval', '4s', '4'],
+  ['interface.hello_interval', '10ms', '0.01'],
+  ['interface.rtt_max', '0.2 S', '200'],
+  ['uplink.track_damping', '5min', '300'],
+  ['uplink.track_loss', '20%', '20'],
+  ['general.log_level', 'Warning', 'warn'],
+  ['filter.action', 'DENY', 'deny'],
+  ['filter.action', 'Metric 5', 'metric 5'],
   ['lan.subnet', '0x2A', '2a'],
   ['filter.ip', 'default', '::/0'],
   ['filter.ip', '192.0.2.77/24', '192.0.2.0/24'],
@@ -65,6 +73,8 @@ const REFUSED: [string, string, RegExp][] = [
   ['interface.rxcost', '1e3', /whole number from 1 to 65535, not '1e3'/],
   ['interface.hello_interval', '1,5', /seconds from 0.01 to 655.35/],
   ['interface.hello_interval', '0', /seconds from 0.01/],
+  ['interface.hello_interval', '5ms', /seconds from 0.01/],
+  ['interface.hello_interval', '4 days', /seconds from 0.01/],
   ['interface.type', 'wierd', /auto, wired, wireless or tunnel, not 'wierd'; did you mean 'wired'/],
   ['interface.ifname', 'a b', /one name or glob/],
   ['interface.ifname', '“lan”', /use straight quotes/],

@@ -1,4 +1,4 @@
-import { optionName } from './reader.ts';
+import { optionName } from '../babeld/reader.ts';
 import { quote, type Report } from '../diagnostic.ts';
 import { sectionTitle, type RawSection, type RawValue } from '../raw.ts';
 import { isAuto, parseBoolean, parseInteger } from '../schema/scalar.ts';
@@ -80,9 +80,10 @@ function moveSelectors(section: RawSection, report: Report): RawSection {
   const options = new Map(section.options);
   const rest: string[] = [];
   const words = action.text.trim().split(/\s+/).values();
-  for (const word of words) {
+  for (const written of words) {
+    const word = written.toLowerCase();
     if (word !== 'local' && !SELECTOR.test(word)) {
-      rest.push(word);
+      rest.push(written);
       continue;
     }
     const text = word === 'local' ? '1' : words.next().value;

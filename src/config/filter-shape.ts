@@ -1,6 +1,6 @@
-import { ADDRESS_BITS, addressFamily, type Family } from '../../ip/address.ts';
-import { prefixFamily, prefixLength, type Prefix } from '../../ip/prefix.ts';
-import type { FilterConfig } from '../config.ts';
+import { ADDRESS_BITS, addressFamily, type Family } from '../ip/address.ts';
+import { prefixFamily, prefixLength, type Prefix } from '../ip/prefix.ts';
+import type { FilterConfig } from './config.ts';
 
 export interface LengthRange {
   readonly min: number;
