@@ -13,7 +13,7 @@ export interface Entry {
   /** The packets that it is for. In a source table, the source is in the rule and not in `route.key`. */
   readonly key: RouteKey;
   readonly route: KernelRoute;
-  readonly role: 'route' | 'half' | 'anchor' | 'conflict';
+  readonly role: 'route' | 'half' | 'anchor' | 'conflict' | 'mark';
 }
 
 export function sameAction(a: Action | undefined, b: Action | undefined): boolean {

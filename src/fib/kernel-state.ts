@@ -46,12 +46,36 @@ export interface KernelRoute {
   readonly multipath?: true;
 }
 
-/** `from SOURCE lookup TABLE`. */
+/** The packets whose mark has this value in the bits of the mask. */
+export interface Fwmark {
+  readonly value: number;
+  readonly mask: number;
+}
+
+/** `from SOURCE lookup TABLE`, or a rule for every source that selects by mark or by device. */
 export interface KernelRule {
   readonly priority: number;
   readonly source: Prefix;
   readonly table: number;
   readonly protocol: number;
+  readonly fwmark?: Fwmark;
+  /** The device that the socket is bound to. */
+  readonly oif?: string;
+  /** Routes of this length or shorter count as no match. */
+  readonly suppressLength?: number;
+}
+
+export function formatFwmark({ value, mask }: Fwmark): string {
+  return `0x${value.toString(16)}/0x${mask.toString(16)}`;
+}
+
+/** What a rule has besides its source and table, in the words of `ip rule`. */
+export function ruleOptions({ fwmark, oif, suppressLength }: KernelRule): string[] {
+  return [
+    ...(fwmark ? [`fwmark ${formatFwmark(fwmark)}`] : []),
+    ...(oif === undefined ? [] : [`oif ${oif}`]),
+    ...(suppressLength === undefined ? [] : [`suppress_prefixlength ${suppressLength}`]),
+  ];
 }
 
 export interface KernelSnapshot {

@@ -1,5 +1,6 @@
 import type { MirrorEvent } from './kernel-mirror.ts';
 import { PROTOCOL_BABEL, type KernelRoute, type KernelRule, type KernelSnapshot } from './kernel-state.ts';
+import { isMarkRule } from './mark-tables.ts';
 import type { Holdings } from './reconcile.ts';
 import { ruleFor, type Layout } from './settings.ts';
 
@@ -9,10 +10,10 @@ function ownsRoute(layout: Layout, route: KernelRoute): boolean {
 }
 
 function ownsRule(layout: Layout, rule: KernelRule): boolean {
+  if (rule.protocol !== PROTOCOL_BABEL) return false;
+  if (isMarkRule(rule)) return true;
   return (
-    rule.protocol === PROTOCOL_BABEL &&
-    rule.table >= layout.firstTable &&
-    rule.priority === ruleFor(layout, rule.source, rule.table).priority
+    rule.table >= layout.firstTable && rule.priority === ruleFor(layout, rule.source, rule.table).priority
   );
 }
 

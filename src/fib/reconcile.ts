@@ -1,7 +1,7 @@
 import { prefixLength } from '../ip/prefix.ts';
 import { keySource } from '../ip/route-key.ts';
 import { sameAction, type Entry } from './entry.ts';
-import type { KernelOperation, KernelRoute, KernelRule } from './kernel-state.ts';
+import { ruleOptions, type KernelOperation, type KernelRoute, type KernelRule } from './kernel-state.ts';
 import { SlotMap } from './slot-map.ts';
 
 /** The routes and rules of ours that a kernel holds. */
@@ -10,8 +10,8 @@ export interface Holdings {
   readonly rules: readonly KernelRule[];
 }
 
-export function ruleName({ priority, table, source }: KernelRule): string {
-  return `${priority} ${table} ${source}`;
+export function ruleName(rule: KernelRule): string {
+  return [rule.priority, rule.table, ...ruleOptions(rule), rule.source].join(' ');
 }
 
 function rulesNotIn(rules: readonly KernelRule[], others: readonly KernelRule[]): KernelRule[] {

@@ -22,3 +22,21 @@ export function ruleFor(layout: Layout, source: Prefix, table: number): KernelRu
   const priority = layout.firstPriority + ADDRESS_BITS[prefixFamily(source)] - prefixLength(source);
   return { priority, source, table, protocol: PROTOCOL_BABEL };
 }
+
+/** There are at most this many tables for connection marks. */
+export const MARK_TABLES = 64;
+
+/** Beyond the source tables, as many as the default limit allows. */
+export function firstMarkTable({ firstTable }: Layout): number {
+  return firstTable + 2000;
+}
+
+export function isMarkTable(layout: Layout, table: number): boolean {
+  const number = table - firstMarkTable(layout);
+  return number >= 0 && number < MARK_TABLES && table !== layout.exportTable;
+}
+
+/** Before the rules for sources, which hold the present default; and before pbr's, just below 30000. */
+export function markRulePriority({ firstPriority }: Layout): number {
+  return Math.max(1, firstPriority - 1000);
+}

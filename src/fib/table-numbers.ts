@@ -1,7 +1,7 @@
 import type { Prefix } from '../ip/prefix.ts';
 import type { KernelMirror } from './kernel-mirror.ts';
 import type { KernelRule } from './kernel-state.ts';
-import type { Layout } from './settings.ts';
+import { isMarkTable, type Layout } from './settings.ts';
 
 /** default, main and local. */
 const RESERVED = [253, 254, 255];
@@ -61,6 +61,7 @@ export class TableNumbers {
   private isFree(table: number): boolean {
     if (this.taken.has(table) || RESERVED.includes(table) || table === this.settings.exportTable)
       return false;
+    if (isMarkTable(this.settings, table)) return false;
     return !this.mirror.usesTable(table) && !this.existing.some((rule) => rule.table === table);
   }
 }

@@ -24,7 +24,8 @@ function addressObjection({ address, length }: KernelAddress): string | undefine
 export function objection(operation: KernelOperation): string | undefined {
   if ('route' in operation) return routeObjection(operation.route);
   if ('rule' in operation) {
-    const { table, priority } = operation.rule;
+    const { table, priority, oif = 'lo' } = operation.rule;
+    if (!/^[\w.+@-]{1,15}$/.test(oif)) return "the device's name cannot be written in a rule";
     return fits32(table) && fits32(priority) ? undefined : 'the table or priority is out of range';
   }
   const expired = operation.type === 'set-address' && !(operation.address.valid > 0);

@@ -59,6 +59,10 @@ export interface KernelRouteReport {
 export interface KernelRuleReport {
   readonly priority: number;
   readonly source: string;
+  /** `VALUE/MASK`, of a rule for marked connections. */
+  readonly fwmark?: string;
+  /** Of a rule for sockets that are bound to this device. */
+  readonly oif?: string;
   readonly table: number;
   readonly installed: boolean;
   readonly reason: string;

@@ -170,6 +170,29 @@ each('rules keep their family, and rules with other selectors are left out', asy
   t.deepEqual(await ours(), []);
 });
 
+each('rules select by mark and by device', async (t, it) => {
+  const common = { source: toPrefix('0.0.0.0/0'), protocol: 42 };
+  const rules = [
+    { ...common, priority: 100, table: 254, fwmark: { value: 2 ** 31, mask: 2 ** 31 }, suppressLength: 0 },
+    { ...common, priority: 101, table: 7, fwmark: { value: 0x100, mask: 0x3f00 } },
+    { ...common, priority: 102, table: 7, oif: 'eth0' },
+  ];
+  t.deepEqual(await it.kernel.apply(rules.map((rule) => ({ type: 'add-rule', rule }))), []);
+  const ours = async () => (await it.kernel.dump()).rules.filter((rule) => rule.protocol === 42);
+  t.deepEqual(await ours(), rules);
+  t.regex(await it.node.run('ip rule'), /fwmark 0x80000000\/0x80000000 lookup main suppress_prefixlength 0/);
+  for (const rule of rules) {
+    await it.caughtUp();
+    t.false(it.events.splice(0).some(({ type }) => type === 'overrun'));
+    await it.node.run(`ip rule delete priority ${rule.priority}`);
+    await it.heard(it.kernel.name === 'ip' ? { type: 'overrun' } : { type: 'rule', present: false, rule });
+    it.events.length = 0;
+    t.deepEqual(await it.kernel.apply([{ type: 'add-rule', rule }]), []);
+  }
+  t.deepEqual(await it.kernel.apply(rules.map((rule) => ({ type: 'delete-rule', rule }))), []);
+  t.deepEqual(await ours(), []);
+});
+
 each('addresses are set, deprecated and deleted', async (t, it) => {
   for (const [text, length] of [
     ['2001:db8:1::1', 64],

@@ -43,17 +43,21 @@ export function showRoutes(report: RoutesReport): string[] {
   return paragraphs(table(ROUTE, report.routes), pageNote(report.routes.length, report));
 }
 
+function tableName(table: number): string | number {
+  return table === 254 ? 'main' : table;
+}
+
 const RULE: Columns<KernelRuleReport> = {
   PRIORITY: (row) => row.priority,
-  FROM: (row) => row.source,
-  TABLE: (row) => row.table,
+  FROM: (row) => (row.fwmark ? `mark ${row.fwmark}` : row.oif ? `bound to ${row.oif}` : row.source),
+  TABLE: (row) => tableName(row.table),
   INSTALLED: yesOrNo,
   WHY: (row) => row.reason,
 };
 
 const ENTRY: Columns<KernelRouteReport> = {
   ...PAIR,
-  TABLE: (row) => (row.table === 254 ? 'main' : row.table),
+  TABLE: (row) => tableName(row.table),
   TYPE: (row) => row.type,
   VIA: (row) => row.nextHop,
   INTERFACE: (row) => row.interface,

@@ -1,11 +1,12 @@
+import { isMarkRule } from '../../fib/mark-tables.ts';
 import { findMatches, type Match } from '../../fib/matches.ts';
 import { addressFamily, formatAddress, type Address } from '../../ip/address.ts';
 import { isMartian } from '../../ip/martians.ts';
-import { containsAddress, formatPrefix, prefixFamily, prefixOf } from '../../ip/prefix.ts';
+import { containsAddress, prefixFamily, prefixOf } from '../../ip/prefix.ts';
 import { keyDestination, keySource, type RouteKey } from '../../ip/route-key.ts';
 import type { Kernel, KernelAnswer } from '../../linux/kernel.ts';
 import { installStatus, type SyncState } from './install-status.ts';
-import { describeAction, ORIGINS, routeFields } from './messages.ts';
+import { describeAction, describeRule, ORIGINS, routeFields } from './messages.ts';
 import type { ExplainReport, MatchReport } from '../../report/routes.ts';
 import { errorMessage } from '../../log/text.ts';
 
@@ -133,8 +134,8 @@ function disagreementNotes(sync: Sync, { destination, source }: Packet, winner: 
     if (prefixFamily(rule.source) !== family || rule.priority === 0 || rule.priority >= MAIN_RULE_PRIORITY)
       continue;
     if (source !== undefined && !containsAddress(rule.source, source)) continue;
-    const text = `${rule.priority}: from ${formatPrefix(rule.source)} lookup ${rule.table}`;
-    notes.push(`Another program's rule may take the packet first (${text}).`);
+    if (isMarkRule(rule)) continue;
+    notes.push(`Another program's rule may take the packet first (${rule.priority}: ${describeRule(rule)}).`);
   }
   if (family === 4 && source !== undefined && !isOwnAddress(sync, source)) {
     notes.push(

@@ -2,6 +2,7 @@ import type { Entry } from '../../fib/entry.ts';
 import type { Fib } from '../../fib/fib.ts';
 import type { KernelMirror } from '../../fib/kernel-mirror.ts';
 import type { KernelRule } from '../../fib/kernel-state.ts';
+import type { MarkTables } from '../../fib/mark-tables.ts';
 import type { Slot } from '../../fib/slot-map.ts';
 import type { WantedRoutes } from '../../fib/wanted-routes.ts';
 import type { RouteKey } from '../../ip/route-key.ts';
@@ -18,6 +19,7 @@ export interface InstallStatus {
 export interface SyncState {
   readonly fib: Fib;
   readonly wanted: WantedRoutes;
+  readonly marks: MarkTables;
   readonly mirror: KernelMirror;
   readonly ledger: Ledger;
 }
@@ -51,6 +53,7 @@ export function installStatus(sync: SyncState, key: RouteKey): InstallStatus {
 }
 
 export function entryReason(sync: SyncState, { key, route, role }: Entry): string {
+  if (role === 'mark') return sync.marks.reasonFor(route.table, sync.fib.settings);
   if (role !== 'route') return ENTRY_REASONS[role];
   const origin = sync.wanted.originOf(key);
   const placement = sync.fib.placementOf(key);

@@ -1,4 +1,6 @@
 import type { Entry } from '../../fib/entry.ts';
+import { formatFwmark } from '../../fib/kernel-state.ts';
+import { isMarkRule } from '../../fib/mark-tables.ts';
 import { formatPrefix, prefixFamily } from '../../ip/prefix.ts';
 import { kernelStatus, type InstallStatus, type SyncState } from './install-status.ts';
 import { routeFields } from './messages.ts';
@@ -11,15 +13,19 @@ function stateFields(status: InstallStatus, reason: string): Pick<KernelRuleRepo
 
 /** In the order in which the kernel tries them, IPv4 first. */
 export function kernelRules(sync: SyncState): KernelRuleReport[] {
-  const rules = sync.fib.rules();
+  const rules = [...sync.marks.holdings.rules, ...sync.fib.rules()];
   rules.sort((a, b) => prefixFamily(a.source) - prefixFamily(b.source) || a.priority - b.priority);
   return rules.map((rule) => ({
     priority: rule.priority,
     source: formatPrefix(rule.source),
+    fwmark: rule.fwmark && formatFwmark(rule.fwmark),
+    oif: rule.oif,
     table: rule.table,
     ...stateFields(
       kernelStatus(sync, rule),
-      'leads to the routes from this source; longer sources come first',
+      isMarkRule(rule)
+        ? sync.marks.reasonFor(rule.table, sync.fib.settings)
+        : 'leads to the routes from this source; longer sources come first',
     ),
   }));
 }

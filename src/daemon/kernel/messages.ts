@@ -1,6 +1,6 @@
 import type { Action, Entry } from '../../fib/entry.ts';
 import type { KernelMirror } from '../../fib/kernel-mirror.ts';
-import type { KernelRoute } from '../../fib/kernel-state.ts';
+import { ruleOptions, type KernelRoute, type KernelRule } from '../../fib/kernel-state.ts';
 import type { Origin } from '../../fib/wanted-routes.ts';
 import { formatAddress } from '../../ip/address.ts';
 import { formatPrefix } from '../../ip/prefix.ts';
@@ -15,7 +15,7 @@ export const ORIGINS: Readonly<Record<Origin, string>> = {
   inherited: 'left by the previous process; kept until it is learned again or restart_grace ends',
 };
 
-export const ENTRY_REASONS: Readonly<Record<Exclude<Entry['role'], 'route'> | 'copy', string>> = {
+export const ENTRY_REASONS: Readonly<Record<Exclude<Entry['role'], 'route' | 'mark'> | 'copy', string>> = {
   half: 'repeats the plain route to this destination, which its source routes would hide',
   anchor: "copy of another program's source route, which Linux would otherwise stop matching",
   conflict: 'conflict zone: passes the packet on to a route with this destination and a shorter source',
@@ -49,6 +49,10 @@ export function describeAction(mirror: KernelMirror, { type, gateway, ifindex }:
   return [...via, ...(ifindex === undefined ? [] : ['dev', deviceName(mirror, ifindex)])].join(' ');
 }
 
+export function describeRule(rule: KernelRule): string {
+  return [`from ${formatPrefix(rule.source)}`, ...ruleOptions(rule), `lookup ${rule.table}`].join(' ');
+}
+
 export function describeRival(mirror: KernelMirror, rival: KernelRoute): string {
   const details = `${describeAction(mirror, rival)}, protocol ${rival.protocol}, metric ${rival.metric}`;
   return `another program's route for the same prefixes comes first (${details})`;
@@ -57,8 +61,7 @@ export function describeRival(mirror: KernelMirror, rival: KernelRoute): string 
 export function describeFailures(mirror: KernelMirror, first: KernelFailure, count: number): string {
   const { operation } = first;
   let what = '';
-  if ('rule' in operation)
-    what = `from ${formatPrefix(operation.rule.source)} lookup ${operation.rule.table}`;
+  if ('rule' in operation) what = describeRule(operation.rule);
   if ('route' in operation) {
     const { route } = operation;
     what = `${formatRouteKey(route.key)} ${describeAction(mirror, route)} table ${route.table}`;

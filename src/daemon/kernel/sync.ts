@@ -4,6 +4,7 @@ import type { Entry } from '../../fib/entry.ts';
 import { Fib } from '../../fib/fib.ts';
 import { KernelMirror, type MirrorEvent } from '../../fib/kernel-mirror.ts';
 import type { KernelEvent, KernelOperation, KernelSnapshot } from '../../fib/kernel-state.ts';
+import { MarkTables, splitMarks, type MarkRouting } from '../../fib/mark-tables.ts';
 import { holdingsAfter, reconcile, type Holdings } from '../../fib/reconcile.ts';
 import { Ownership } from '../../fib/ownership.ts';
 import { WantedRoutes, type WantedRoute } from '../../fib/wanted-routes.ts';
@@ -54,6 +55,7 @@ export interface KernelSummary {
 export class KernelSync {
   readonly mirror = new KernelMirror();
   readonly wanted: WantedRoutes;
+  readonly marks: MarkTables;
   readonly ledger: Ledger;
   /** Routes of a previous process were adopted. */
   readonly warm: boolean;
@@ -94,11 +96,13 @@ export class KernelSync {
     this.ownership = new Ownership(settings, previous);
     const { held, foreign } = this.ownership.split(snapshot);
     this.mirror.replace(foreign);
-    const adopted = adoptRoutes(held, { ...settings, ...previous }, this.mirror);
+    const { marks, others } = splitMarks(held, previous ?? settings);
+    this.marks = new MarkTables(marks);
+    const adopted = adoptRoutes(others, { ...settings, ...previous }, this.mirror);
     this.warm = adopted.size > 0;
     if (this.warm) log.info(`adopted ${counted(adopted.size, 'kernel route')} of the previous process`);
     this.wanted = new WantedRoutes(adopted);
-    this.currentFib = new Fib(settings, this.wanted, this.mirror, held);
+    this.currentFib = new Fib(settings, this.wanted, this.mirror, others);
     this.ledger.submit(this.fib.completed(this.differenceFrom(held)));
     this.sweepDeadLinks();
     if (this.warm) this.grace.after(options.restart_grace);
@@ -134,6 +138,14 @@ export class KernelSync {
     this.flush();
   }
 
+  /** The whole of the rules and tables for connection marks. */
+  setMarkRouting(routing: MarkRouting | undefined): void {
+    if (this.stopped) return;
+    const held = this.marks.holdings;
+    this.marks.set(routing, this.fib.settings);
+    this.ledger.submit(reconcile(held, this.marks.entries(), this.marks.holdings.rules));
+  }
+
   configure(options: KernelOptions): void {
     this.options = options;
     const settings = fibSettings(options, this.hasSubtrees);
@@ -141,7 +153,8 @@ export class KernelSync {
     const held = this.fib.holdings();
     this.ownership.moveTo(settings);
     this.currentFib = new Fib(settings, this.wanted, this.mirror, held);
-    this.ledger.submit(this.fib.completed(this.differenceFrom(held)));
+    this.ledger.submit(this.fib.completed(reconcile(held, this.fib.entries(), this.fib.rules())));
+    this.setMarkRouting(undefined);
     this.rereads.soon();
   }
 
@@ -157,7 +170,7 @@ export class KernelSync {
   }
 
   *entries(): Generator<Entry & { readonly reason: string }> {
-    for (const entry of this.fib.entries()) {
+    for (const entry of this.wantedEntries()) {
       yield { key: entry.key, route: entry.route, role: entry.role, reason: entryReason(this, entry) };
     }
   }
@@ -210,7 +223,12 @@ export class KernelSync {
   }
 
   private differenceFrom(held: Holdings): KernelOperation[] {
-    return reconcile(held, this.fib.entries(), this.fib.rules());
+    return reconcile(held, this.wantedEntries(), [...this.marks.holdings.rules, ...this.fib.rules()]);
+  }
+
+  private *wantedEntries(): Generator<Entry> {
+    yield* this.marks.entries();
+    yield* this.fib.entries();
   }
 
   private flush(): void {
@@ -266,8 +284,11 @@ export class KernelSync {
   /** Our own deletions echo too, but then the Fib no longer wants the entry. */
   private handleOurs(event: MirrorEvent): void {
     if (event.present) return;
-    if (event.type === 'route' && this.fib.wantsRoute(event.route)) this.ledger.noteRemoved(event.route);
-    else if (event.type === 'rule' && this.fib.wantsRule(event.rule)) this.ledger.noteRemoved(event.rule);
+    const owners = [this.fib, this.marks];
+    if (event.type === 'route' && owners.some((one) => one.wantsRoute(event.route)))
+      this.ledger.noteRemoved(event.route);
+    else if (event.type === 'rule' && owners.some((one) => one.wantsRule(event.rule)))
+      this.ledger.noteRemoved(event.rule);
     else return;
     this.rereads.soon();
   }
@@ -342,7 +363,8 @@ export class KernelSync {
       this.log.info(`the kernel was out of step: ${counted(unexpected, 'repair')}`, 'kernel-repair');
     // A next hop that Babel has left may loop, so it goes even if the kernel will not take the new one.
     const abandoned = held.routes
-      .filter((route) => this.ledger.failureAt(route)?.code !== undefined && !this.fib.wantsRoute(route))
+      .filter((route) => this.ledger.failureAt(route)?.code !== undefined)
+      .filter((route) => !this.fib.wantsRoute(route) && !this.marks.wantsRoute(route))
       .map((route) => ({ type: 'delete-route', route }) as const);
     this.ledger.keepFaultsOf(repairs);
     this.ledger.submit(this.fib.completed([...abandoned, ...repairs]));

@@ -1,4 +1,10 @@
-import type { KernelAddress, KernelOperation, KernelRoute, KernelRule } from '../../fib/kernel-state.ts';
+import {
+  ruleOptions,
+  type KernelAddress,
+  type KernelOperation,
+  type KernelRoute,
+  type KernelRule,
+} from '../../fib/kernel-state.ts';
 import { formatAddress } from '../../ip/address.ts';
 import { formatPrefix } from '../../ip/prefix.ts';
 import { isSourceSpecific, keyDestination, keySource, type RouteKey } from '../../ip/route-key.ts';
@@ -46,8 +52,10 @@ function formatRoute(route: KernelRoute, device: DeviceWord): string {
   return `${text} metric ${route.metric} table ${route.table} protocol ${route.protocol}`;
 }
 
-function formatRule({ source, priority, table, protocol }: KernelRule): string {
-  return `from ${formatPrefix(source)} priority ${priority} table ${table} protocol ${protocol}`;
+function formatRule(rule: KernelRule): string {
+  const { source, priority, table, protocol } = rule;
+  const plain = `from ${formatPrefix(source)} priority ${priority} table ${table} protocol ${protocol}`;
+  return [plain, ...ruleOptions(rule)].join(' ');
 }
 
 function formatInterfaceAddress(address: KernelAddress, device: DeviceWord, deleting: boolean): string {

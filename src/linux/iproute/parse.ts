@@ -22,6 +22,8 @@ const LINK = /^(\d+): ([^ ]+): <([^>]*)> mtu (\d+) (?:xdp\S* )?qdisc \S+ (?:mast
 const ADDRESS =
   /^(\d+): [^ ]+ +inet6? ([^ /]+)(?: peer [^ /]+)?\/(\d+) (.*)valid_lft (\S+) preferred_lft (\S+)/s;
 const RULE = /^(\d+):\tfrom (\S+) lookup (\d+)(?: proto (\d+))? *$/;
+const MARK_RULE =
+  /^(\d+):\tfrom (all) (?:fwmark|oif) .+ lookup (\d+)(?: suppress_\S+ \d+)?(?: proto (\d+))? *$/;
 const ROUTE = /^\d+ /;
 const ROUTE_FIELDS = new Set(['from', 'tos', 'via', 'dev', 'table', 'proto', 'src', 'metric', 'pref', 'iif']);
 
@@ -147,7 +149,7 @@ function parseRoute(line: string, devices: Devices): KernelRoute | undefined {
 }
 
 function parseRule(line: string, present: boolean): KernelEvent | RuleOfEitherFamily | undefined {
-  const [, priority, source, table, protocol = 0] = RULE.exec(line) ?? [];
+  const [, priority, source, table, protocol = 0] = RULE.exec(line) ?? MARK_RULE.exec(line) ?? [];
   if (source === undefined) return undefined;
   const rule = { priority: Number(priority), table: Number(table), protocol: Number(protocol) };
   if (source === 'all') return { type: 'rule-of-either-family', present, rule };

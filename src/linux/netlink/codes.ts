@@ -52,9 +52,12 @@ export const enum RouteAttribute {
 export const enum RuleAttribute {
   Source = 2,
   Priority = 6,
+  Mark = 10,
   SuppressGroup = 13,
   SuppressLength = 14,
   Table = 15,
+  MarkMask = 16,
+  OutputDevice = 17,
   Padding = 18,
   Protocol = 21,
 }

@@ -50,6 +50,12 @@ const PLAIN_RULE_ATTRIBUTES: readonly number[] = [
   RuleAttribute.Padding,
   RuleAttribute.Protocol,
 ];
+const MARK_RULE_ATTRIBUTES: readonly number[] = [
+  RuleAttribute.Mark,
+  RuleAttribute.MarkMask,
+  RuleAttribute.OutputDevice,
+  RuleAttribute.SuppressLength,
+];
 
 type NextHop = Draft<Pick<KernelRoute, 'ifindex' | 'gateway' | 'prefSrc' | 'multipath'>>;
 
@@ -145,25 +151,34 @@ function decodeRoute(message: Messages): KernelRoute | undefined {
   return route.table === TABLE_LOCAL ? undefined : route;
 }
 
-/** Only `from SOURCE lookup TABLE`, with no other selector. */
+/** Only the rules that a KernelRule describes in full. */
 function decodeRule(message: Messages): KernelRule | undefined {
   const { body, family } = message;
   const selective = message.u8(body + 3) !== 0 || message.u32(body + 8) & RULE_INVERTED;
   if (!family || selective || message.u8(body + 7) !== RULE_TO_TABLE) return undefined;
   const attributes = message.attributes(body + 12);
+  const [mask, oif] = [attributes[RuleAttribute.MarkMask], attributes[RuleAttribute.OutputDevice]];
+  const sourceLength = message.u8(body + 2);
   const harmless = (value: number, type: number): boolean =>
     !value ||
     PLAIN_RULE_ATTRIBUTES.includes(type) ||
+    (sourceLength === 0 && Boolean(mask || oif) && MARK_RULE_ATTRIBUTES.includes(type)) ||
     ((type === RuleAttribute.SuppressLength || type === RuleAttribute.SuppressGroup) &&
       message.u32(value) === UNSET);
   if (!attributes.every(harmless)) return undefined;
   const protocol = attributes[RuleAttribute.Protocol];
-  return {
+  const rule: Draft<KernelRule> = {
     priority: number(message, attributes[RuleAttribute.Priority], 0),
-    source: prefix(message, family, message.u8(body + 2), attributes[RuleAttribute.Source]),
+    source: prefix(message, family, sourceLength, attributes[RuleAttribute.Source]),
     table: number(message, attributes[RuleAttribute.Table], message.u8(body + 4)),
     protocol: protocol ? message.u8(protocol) : 0,
   };
+  const suppressLength = number(message, attributes[RuleAttribute.SuppressLength], UNSET);
+  if (mask)
+    rule.fwmark = { value: number(message, attributes[RuleAttribute.Mark], 0), mask: message.u32(mask) };
+  if (oif) rule.oif = message.text(oif);
+  if (suppressLength !== UNSET) rule.suppressLength = suppressLength;
+  return rule;
 }
 
 /** What the present message says, if it concerns us. */

@@ -16,6 +16,7 @@ import {
   RuleAttribute,
 } from './codes.ts';
 
+const DEVICE_NAME_SIZE = 16;
 const LONGEST_MESSAGE = 160;
 const SCOPE = { universe: 0, link: 253, any: 255 } as const;
 const ONLINK = 0x4;
@@ -115,6 +116,12 @@ export class Encoder {
     this.number(RuleAttribute.Table, rule.table);
     this.attribute(RuleAttribute.Protocol, 1);
     this.quad(rule.protocol, 0, 0, 0);
+    this.number(RuleAttribute.Mark, rule.fwmark?.value);
+    this.number(RuleAttribute.MarkMask, rule.fwmark?.mask);
+    this.number(RuleAttribute.SuppressLength, rule.suppressLength);
+    if (rule.oif === undefined) return;
+    this.attribute(RuleAttribute.OutputDevice, DEVICE_NAME_SIZE);
+    this.octets(rule.oif, DEVICE_NAME_SIZE);
   }
 
   private interfaceAddress(address: KernelAddress, deleting: boolean): void {

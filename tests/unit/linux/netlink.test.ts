@@ -68,3 +68,18 @@ test("numbers are in the host's order, and addresses in the network's", (t) => {
     `3c000000 20000506 01000000 00000000 ${body} 08000200 c0000200 08000600 02010000 08000f00 04030000 05001500 2a000000`,
   );
 });
+
+test('rules with marks read back in either byte order', (t) => {
+  const common = { priority: 9, source: ANY[4], table: 0x0304, protocol: 42 };
+  const rules = [
+    { ...common, fwmark: { value: 0x81000000, mask: 0xff000000 }, suppressLength: 0 },
+    { ...common, oif: 'fifteen-letters' },
+  ];
+  for (const littleEndian of [false, true]) {
+    for (const rule of rules) {
+      const messages = new Messages(encode([{ type: 'add-rule', rule }], littleEndian), littleEndian);
+      messages.next();
+      t.deepEqual(decodeEvent(messages), { type: 'rule', present: true, rule });
+    }
+  }
+});
