@@ -16,6 +16,8 @@ export const TLV = {
   pc: 17,
   challengeRequest: 18,
   challengeReply: 19,
+  /** From the range for experiments. */
+  description: 231,
 } as const;
 
 export const SUB_TLV = { timestamp: 3, sourcePrefix: 128 } as const;

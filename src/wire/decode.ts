@@ -17,6 +17,7 @@ import {
 } from '../ip/prefix.ts';
 import { routeKey, type RouteKey } from '../ip/route-key.ts';
 import { AE, HELLO_UNICAST, LINK_LOCAL_OCTETS, TLV, UPDATE_PREFIX, UPDATE_ROUTER_ID } from './codes.ts';
+import { DescriptionReader } from './description-tlv.ts';
 import { bodyEnd, forEachTlv, HEADER_LENGTH, u16, u32, u8 } from './framing.ts';
 import { routerIdFromBytes, type RouterId } from './router-id.ts';
 import { readSubTlvs } from './sub-tlvs.ts';
@@ -35,6 +36,7 @@ interface Parser {
   readonly defaultPrefix: (Prefix | undefined)[];
   readonly nextHop: Record<Family, Address | undefined>;
   routerId: RouterId | undefined;
+  description?: DescriptionReader;
 }
 
 /** Gives a TLV, `state` when it only set the parser state, or undefined when it must be ignored. */
@@ -215,6 +217,9 @@ function challengeReader(type: 'challenge-request' | 'challenge-reply'): Reader 
     end - start <= MAX_NONCE ? { type, nonce: copy(bytes, start, end) } : undefined;
 }
 
+const readDescription: Reader = (parser, start, end) =>
+  (parser.description ??= new DescriptionReader()).read(parser.bytes.subarray(start, end));
+
 const READERS: Readonly<Record<number, Reader | undefined>> = {
   [TLV.ackRequest]: readAckRequest,
   [TLV.ack]: readAck,
@@ -228,6 +233,7 @@ const READERS: Readonly<Record<number, Reader | undefined>> = {
   [TLV.pc]: readPacketCounter,
   [TLV.challengeRequest]: challengeReader('challenge-request'),
   [TLV.challengeReply]: challengeReader('challenge-reply'),
+  [TLV.description]: readDescription,
 };
 
 /** Reads the body of a packet from `sender`. Undefined if the header or the framing is wrong. */

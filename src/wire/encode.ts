@@ -2,9 +2,10 @@ import { addressBytes, addressFamily, type Address, type Family } from '../ip/ad
 import { commonLength, prefixLength, prefixOctet, significantOctets, type Prefix } from '../ip/prefix.ts';
 import { isSourceSpecific, keyDestination, keyFamily, keySource, type RouteKey } from '../ip/route-key.ts';
 import { AE, HELLO_UNICAST, LINK_LOCAL_OCTETS, SUB_TLV, TLV, UPDATE_PREFIX } from './codes.ts';
+import { descriptionParts } from './description-tlv.ts';
 import { HEADER_LENGTH, MAGIC, VERSION } from './framing.ts';
 import { routerIdBytes, type RouterId } from './router-id.ts';
-import { INFINITY, type Hello, type Ihu, type Tlv, type Update } from './tlv.ts';
+import { INFINITY, type DescriptionTlv, type Hello, type Ihu, type Tlv, type Update } from './tlv.ts';
 
 /** What the receiver's parser will know (RFC 8966 §4.5). */
 interface ParserState {
@@ -70,6 +71,10 @@ export class PacketWriter {
   }
 
   private write(tlv: Tlv): void {
+    if (tlv.type === 'description') {
+      for (const part of descriptionParts(tlv)) this.octets.push(TLV.description, part.length, ...part);
+      return;
+    }
     if (tlv.type === 'update') this.setOrigin(tlv);
     const start = this.open(0);
     this.octets[start] = this.writeBody(tlv);
@@ -77,7 +82,7 @@ export class PacketWriter {
   }
 
   /** Returns the TLV's type code. */
-  private writeBody(tlv: Tlv): number {
+  private writeBody(tlv: Exclude<Tlv, DescriptionTlv>): number {
     switch (tlv.type) {
       case 'ack-request':
         this.u16(0).u16(tlv.opaque).u16(tlv.interval);

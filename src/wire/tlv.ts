@@ -85,6 +85,20 @@ export interface Challenge {
   readonly nonce: Uint8Array;
 }
 
+/** Experimental: what a router says of itself (docs/descriptions.md). Its times are seconds. */
+export interface DescriptionTlv {
+  readonly type: 'description';
+  readonly routerId: RouterId;
+  readonly seqno: number;
+  /** The sender is that router. */
+  readonly own: boolean;
+  readonly doubted: boolean;
+  readonly lifetime: number;
+  /** Since the body was written. */
+  readonly age: number;
+  readonly body: Uint8Array;
+}
+
 export type Tlv =
   | AckRequest
   | Ack
@@ -95,7 +109,8 @@ export type Tlv =
   | RouteRequest
   | SeqnoRequest
   | PacketCounter
-  | Challenge;
+  | Challenge
+  | DescriptionTlv;
 
 /** Rounds up, since every interval on the wire is an upper bound. 0xFFFF would mean "never". */
 export function centiseconds(milliseconds: number): number {

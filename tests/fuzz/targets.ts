@@ -4,11 +4,15 @@ import { readFileSync } from 'node:fs';
 import { DEFAULT_LIMITS } from '../../src/babel/settings.ts';
 import { loadConfig } from '../../src/config/load.ts';
 import { parseRequest } from '../../src/daemon/control/request.ts';
+import { decodeDescription, encodeDescription } from '../../src/homenet/routers/codec.ts';
 import { toAddress } from '../../src/ip/address.ts';
+import { printable } from '../../src/log/text.ts';
 import { decodePacket } from '../../src/wire/decode.ts';
+import { MAX_DESCRIPTION } from '../../src/wire/description-tlv.ts';
 import { PacketWriter } from '../../src/wire/encode.ts';
 import { seeded, type Random } from '../sim/random.ts';
 import { Rig } from '../unit/babel/rig.ts';
+import { ATTIC } from '../unit/homenet/routers/samples.ts';
 import { anyTlv } from '../unit/wire/arbitraries.ts';
 import { mutate } from './mutate.ts';
 
@@ -65,6 +69,23 @@ function packets(rng: Random): Target {
       rig.run(16 * 655_350 + LONGEST_TIMER);
       const { neighbours, routes, sources, pendingRequests } = rig.router.summary();
       assert.deepEqual([neighbours, routes, sources, pendingRequests, rig.fib.size], [0, 0, 0, 0, 0]);
+    },
+  };
+}
+
+/** Whatever is accepted holds only printable text, and can be stored and read again. */
+function descriptions(): Target {
+  return {
+    samples: [encodeDescription(ATTIC, 0)],
+    feed(bytes) {
+      const decoded = decodeDescription(bytes, 0);
+      if (!decoded) return false;
+      const { name, uplinks } = decoded;
+      const texts = uplinks.flatMap((each) => [each.name, each.label, each.ipv4.reason, each.ipv6.reason]);
+      for (const text of [name, ...texts]) assert.equal(text && printable(text), text);
+      const stored = encodeDescription(decoded, 0);
+      assert.ok(stored.length <= MAX_DESCRIPTION && decodeDescription(stored, 0));
+      return true;
     },
   };
 }
@@ -127,6 +148,7 @@ const REQUESTS = [
 
 export const TARGETS: Record<string, (rng: Random) => Target> = {
   packets,
+  descriptions,
   uci: () => configuration('sadrd', uciSamples()),
   ini: () => configuration('sadrd.ini', [Buffer.from(INI)]),
   control: () => ({

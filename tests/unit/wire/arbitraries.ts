@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { toAddress } from '../../../src/ip/address.ts';
+import { MAX_DESCRIPTION } from '../../../src/wire/description-tlv.ts';
 import { routerIdFromBytes } from '../../../src/wire/router-id.ts';
 import type { Tlv } from '../../../src/wire/tlv.ts';
 import { address, anyFamily, key } from '../ip/arbitraries.ts';
@@ -41,6 +42,15 @@ export const anyTlv = fc.oneof(
   typed('retraction', { key: optional(anyKey) }),
   typed('route-request', { key: optional(anyKey) }),
   typed('seqno-request', { key: anyKey, routerId, seqno: u16, hopCount: fc.integer({ min: 1, max: 255 }) }),
+  typed('description', {
+    routerId,
+    seqno: u16,
+    own: fc.boolean(),
+    doubted: fc.boolean(),
+    lifetime: u16,
+    age: u32,
+    body: fc.oneof(fc.uint8Array(), fc.uint8Array({ maxLength: MAX_DESCRIPTION, size: 'max' })),
+  }),
   typed('pc', { pc: u32, index: fc.uint8Array({ maxLength: 32 }) }),
   typed('challenge-request', { nonce: fc.uint8Array({ maxLength: 192 }) }),
   typed('challenge-reply', { nonce: fc.uint8Array({ maxLength: 192 }) }),
