@@ -1,7 +1,8 @@
+import { host } from '#host';
 import type { Router } from '../../babel/router.ts';
 import type { NeighbourView } from '../../babel/views.ts';
 import type { RouteKey } from '../../ip/route-key.ts';
-import { delay } from '../../host/time.ts';
+import { delay, every } from '../../host/time.ts';
 import type { InterfaceReport } from '../../report/links.ts';
 import type { Change } from '../../report/monitor.ts';
 
@@ -35,15 +36,15 @@ export class Changes {
   private neighbours = new Map<number, NeighbourView>();
   private readonly keys = new Set<RouteKey>();
   private telling = false;
-  private timer: NodeJS.Timeout | undefined;
+  private stopLooking: (() => void) | undefined;
 
   constructor(private readonly watched: Watched) {}
 
   add(watcher: Watcher): void {
     this.look();
     this.watchers.add(watcher);
-    if (this.timer) return;
-    this.timer = setInterval(() => this.look(), LOOK_INTERVAL).unref();
+    if (this.stopLooking) return;
+    this.stopLooking = every(LOOK_INTERVAL, () => this.look());
     this.watched.router.watchRoutes(true);
     this.compare([]);
   }
@@ -51,8 +52,8 @@ export class Changes {
   remove(watcher: Watcher): void {
     this.watchers.delete(watcher);
     if (this.watchers.size > 0) return;
-    clearInterval(this.timer);
-    this.timer = undefined;
+    this.stopLooking?.();
+    this.stopLooking = undefined;
     this.watched.router.watchRoutes(false);
     for (const known of [this.interfaces, this.neighbours, this.keys]) known.clear();
   }
@@ -86,7 +87,7 @@ export class Changes {
 
   private tellSoon(): void {
     this.telling = true;
-    setImmediate(() => void this.tell());
+    host.soon(() => void this.tell());
   }
 
   private async tell(): Promise<void> {

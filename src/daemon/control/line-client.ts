@@ -1,47 +1,39 @@
-import type { Socket } from 'node:net';
-import { nextTurn } from '../../host/time.ts';
+import { host } from '#host';
+import type { Stream } from '../../host/interface/stream.ts';
+import { concatBytes, NEWLINE, readChunks } from '../../host/streams.ts';
+import { Alarm, every, nextTurn } from '../../host/time.ts';
 
 const CHUNK_LENGTH = 32 * 1024;
-const NEWLINE = 0x0a;
 /** How long a client may leave a reply unread. */
 const STALL = 30_000;
 const PARTING = 2000;
 
 /** One connection: requests are lines, answered one at a time and in order. */
 export class LineClient {
-  private input: Buffer = Buffer.alloc(0);
+  private input: Uint8Array = new Uint8Array(0);
   private inputEnded = false;
-  private resume: (() => void) | undefined;
   /** Pushes that arrived in the middle of a reply. */
   private held: string[] | undefined;
   private heldLength = 0;
+  private readonly patience = new Alarm(() => this.stream.close(), 'background');
 
   constructor(
-    private readonly socket: Socket,
+    private readonly stream: Stream,
     private readonly backlog: { limit(): number; exceeded(): void },
   ) {
-    const signal = (): void => this.resume?.();
-    socket.on('readable', signal).on('drain', signal).on('close', signal);
-    socket.on('end', () => {
-      this.inputEnded = true;
-      signal();
-    });
-    socket.on('timeout', () => socket.destroy());
-    // A client that vanishes is only closed.
-    socket.on('error', () => undefined);
+    this.onClose(() => this.patience.cancel());
   }
 
   get open(): boolean {
-    return this.socket.writable;
+    return this.stream.writable;
   }
 
   get behind(): boolean {
-    return this.socket.writableNeedDrain || this.heldLength > 0;
+    return this.stream.unsent + this.heldLength > 0;
   }
 
   onClose(listener: () => void): void {
-    if (this.socket.destroyed) listener();
-    else this.socket.once('close', listener);
+    void this.stream.closed.then(listener);
   }
 
   /** The next request. Nothing more is read meanwhile, so a client cannot queue work without bound. */
@@ -51,14 +43,15 @@ export class LineClient {
       const length = newline < 0 ? this.input.length : newline;
       if (length > maxBytes) return 'too-long';
       if (newline >= 0 || (this.inputEnded && length > 0)) {
-        const line = this.input.toString('utf8', 0, length);
+        const line = host.decodeUtf8(this.input.subarray(0, length));
         this.input = this.input.subarray(length + 1);
         return { line };
       }
       if (this.inputEnded) break;
-      const more = this.socket.read() as Buffer | null;
-      if (more) this.input = Buffer.concat([this.input, more]);
-      else await this.activity(idle);
+      // A client that vanishes is only closed.
+      const more = await this.within(idle, this.stream.read()).catch(() => undefined);
+      if (more) this.input = concatBytes([this.input, more]);
+      else this.inputEnded = true;
     }
     return 'ended';
   }
@@ -82,51 +75,44 @@ export class LineClient {
   /** News that was not asked for. A client that falls too far behind is dropped. */
   push(text: string): void {
     if (!this.open) return;
-    if (this.socket.writableLength + this.heldLength > this.backlog.limit()) {
+    if (this.stream.unsent + this.heldLength > this.backlog.limit()) {
       // In this order, since the refusal is logged, and the log is news.
-      this.drop();
+      this.stream.close();
       this.backlog.exceeded();
     } else if (this.held) {
       this.held.push(text);
       this.heldLength += text.length;
     } else {
-      this.socket.write(text);
+      this.stream.write(text);
     }
   }
 
   /** Closing with a request unread, or still to come, could cost the client these last words; so it gets a moment. */
   end(lastWords = ''): void {
     if (!this.open) return;
+    this.stream.write(lastWords);
+    this.stream.end();
     // What it sends from now on is thrown away, which lets us see it close.
-    this.socket.removeAllListeners('readable').resume();
-    this.socket.setTimeout(STALL);
-    this.socket.end(lastWords, () => {
-      const timer = setTimeout(() => this.drop(), PARTING).unref();
-      this.onClose(() => clearTimeout(timer));
-    });
+    void readChunks(this.stream, () => undefined);
+    void this.within(STALL, this.stream.drained()).then(() => this.patience.after(PARTING));
   }
 
   /** End of input does not tell a half-close from a client that has gone. On a Unix socket, an empty write does. */
   lingerWhileOpen(): void {
     const probe = (): void => this.push('');
-    const timer = setInterval(probe, 1000).unref();
-    this.onClose(() => clearInterval(timer));
+    this.onClose(every(1000, probe));
     probe();
   }
 
-  private drop(): void {
-    this.socket.destroy();
-  }
-
   private async write(text: string): Promise<void> {
-    if (this.open) this.socket.write(text);
-    while (this.open && this.socket.writableNeedDrain) await this.activity(STALL);
+    this.stream.write(text);
+    if (this.stream.unsent > 0) await this.within(STALL, this.stream.drained());
     await nextTurn();
   }
 
-  private async activity(timeout: number): Promise<void> {
-    this.socket.setTimeout(timeout);
-    await new Promise<void>((resolve) => (this.resume = resolve));
-    this.socket.setTimeout(0);
+  /** Closes the connection, which ends the wait, if the client takes longer than this; 0 is for ever. */
+  private within<T>(timeout: number, wait: Promise<T>): Promise<T> {
+    if (timeout > 0) this.patience.after(timeout);
+    return wait.finally(() => this.patience.cancel());
   }
 }

@@ -1,5 +1,6 @@
-import type { Server, Socket } from 'node:net';
 import type { GeneralConfig } from '../../config/config.ts';
+import type { Server } from '../../host/interface/sockets.ts';
+import type { Stream } from '../../host/interface/stream.ts';
 import type { Logger } from '../../log/logger.ts';
 import type { LimitReport } from '../../report/status.ts';
 import { errorMessage } from '../../log/text.ts';
@@ -51,7 +52,8 @@ export interface LineProtocol {
 }
 
 export class LineServer {
-  private readonly sockets = new Set<Socket>();
+  private readonly admitted = new Set<Stream>();
+  private beingRefused = 0;
 
   /** Clients that come while the daemon is still starting wait for `protocol`. */
   constructor(
@@ -60,33 +62,36 @@ export class LineServer {
     private readonly limits: ClientLimits,
     private readonly log: Logger,
   ) {
-    server.on('connection', (socket) => {
-      this.serve(socket).catch((error: unknown) => {
-        log.error(`cannot answer a client: ${errorMessage(error)}`, 'answer');
-        socket.destroy();
-      });
-    });
-    server.on('error', (error) => log.warn(`cannot accept a client: ${error.message}`, 'accept'));
+    server.accept(
+      (stream) => void this.serve(stream),
+      (error) => log.warn(`cannot accept a client: ${error.message}`, 'accept'),
+    );
   }
 
   close(): void {
     this.server.close();
-    for (const socket of this.sockets) socket.destroy();
+    for (const stream of this.admitted) stream.close();
   }
 
-  private async serve(socket: Socket): Promise<void> {
+  private async serve(stream: Stream): Promise<void> {
     const { limits } = this;
-    const client = new LineClient(socket, {
+    const admit = this.admitted.size < limits.values.max_control_clients;
+    if (admit) this.admitted.add(stream);
+    else if (this.beingRefused < MAX_BEING_REFUSED) this.beingRefused++;
+    else return stream.close();
+    const client = new LineClient(stream, {
       limit: () => limits.values.max_control_backlog,
       exceeded: () => limits.refuse('max_control_backlog', 'it reads too slowly'),
     });
-    this.server.maxConnections = limits.values.max_control_clients + MAX_BEING_REFUSED;
-    const admitted = this.sockets.size < limits.values.max_control_clients;
-    if (admitted) this.sockets.add(socket);
-    client.onClose(() => this.sockets.delete(socket));
-    const protocol = await this.protocol();
-    if (admitted) await this.converse(client, protocol);
-    else client.end(protocol.refusal(limits.refuse('max_control_clients', 'too many clients')));
+    client.onClose(() => (admit ? this.admitted.delete(stream) : this.beingRefused--));
+    try {
+      const protocol = await this.protocol();
+      if (admit) await this.converse(client, protocol);
+      else client.end(protocol.refusal(limits.refuse('max_control_clients', 'too many clients')));
+    } catch (error) {
+      this.log.error(`cannot answer a client: ${errorMessage(error)}`, 'answer');
+      stream.close();
+    }
   }
 
   private async converse(client: LineClient, protocol: LineProtocol): Promise<void> {

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readIfThere } from '../../host/files.ts';
 import type { NeighbourView, RouteView } from '../../babel/views.ts';
 import type { RouteKey } from '../../ip/route-key.ts';
 import type { Watcher } from './changes.ts';
@@ -41,7 +41,7 @@ export class LocalProtocol implements LineProtocol, Watcher {
   constructor(private readonly routing: Routing) {}
 
   greeting(): string {
-    const host = printable(readFileSync('/proc/sys/kernel/hostname', 'utf8').trim());
+    const host = printable(readIfThere('/proc/sys/kernel/hostname') ?? '');
     return `BABEL 1.0\nversion sadrd-${VERSION}\nhost ${host}\nmy-id ${this.routing.router.summary().routerId}\nok\n`;
   }
 

@@ -1,5 +1,5 @@
-import type { Server } from 'node:net';
 import type { GeneralConfig } from '../../config/config.ts';
+import type { Server } from '../../host/interface/sockets.ts';
 import type { Logger } from '../../log/logger.ts';
 import type { Routing } from '../routing.ts';
 import { systemError } from '../../log/text.ts';

@@ -1,15 +1,6 @@
-import {
-  closeSync,
-  constants,
-  mkdirSync,
-  openSync,
-  readFileSync,
-  rmSync,
-  statSync,
-  watch,
-  writeFileSync,
-} from 'node:fs';
-import { join } from 'node:path';
+import { host } from '#host';
+import { joinPath, makeFolders, removeIfThere } from '../../host/files.ts';
+import { errorCode } from '../../log/text.ts';
 
 // The way in for the rpcd plugin, a shell script: stock BusyBox cannot open a Unix socket, and starting Node
 // for each poll is too slow. A caller makes an empty ID.reply and a FIFO ID.done in STATE_DIR/rpc, then moves
@@ -32,42 +23,48 @@ export interface Mailbox {
 
 /** Call only once this process is known to be the one daemon of `stateDir`. `answer` throws to refuse. */
 export function openMailbox(stateDir: string, answer: Answer, onError: (error: Error) => void): Mailbox {
-  const folder = join(stateDir, 'rpc');
-  const remove = (): void => {
-    // Retries cover a caller that adds a file while the folder is being emptied.
-    rmSync(folder, { recursive: true, force: true, maxRetries: 3, retryDelay: 1 });
-  };
-  remove();
-  mkdirSync(folder, { recursive: true, mode: 0o700 });
-  const watcher = watch(folder, { persistent: false }, (_event, name) => {
-    const id = /^(\d+)\.request$/.exec(name ?? '')?.[1];
+  const folder = joinPath(stateDir, 'rpc');
+  removeFolder(folder);
+  makeFolders(folder);
+  const onName = (name: string): void => {
+    const id = /^(\d+)\.request$/.exec(name)?.[1];
     if (id === undefined) return;
-    serve(join(folder, id), answer).catch((error: unknown) => {
+    serve(joinPath(folder, id), answer).catch((error: unknown) => {
       if (!callerHasGone(error)) onError(error as Error);
     });
-  });
-  watcher.on('error', onError);
+  };
+  const unwatch = host.files.watch(folder, onName, onError);
   // Last, because it tells callers that we are listening.
-  writeFileSync(join(folder, 'pid'), `${process.pid}\n`);
+  host.files.write(joinPath(folder, 'pid'), `${host.process.pid}\n`);
   return {
     close(): void {
-      watcher.close();
-      remove();
+      unwatch();
+      removeFolder(folder);
     },
   };
 }
 
+/** A caller may add a file while the folder is being emptied. */
+function removeFolder(folder: string, retries = 3): void {
+  try {
+    removeIfThere(folder);
+  } catch (error) {
+    if (retries === 0) throw error;
+    removeFolder(folder, retries - 1);
+  }
+}
+
 async function serve(call: string, answer: Answer): Promise<void> {
   const request = takeRequest(`${call}.request`);
-  writeExisting(`${call}.reply`, await replyTo(request, answer));
-  writeExisting(`${call}.done`, '\n');
+  host.files.write(`${call}.reply`, await replyTo(request, answer), { how: 'existing' });
+  host.files.write(`${call}.done`, '\n', { how: 'existing' });
 }
 
 /** Undefined when it is too long to read. */
 function takeRequest(path: string): string | undefined {
-  const text = statSync(path).size > MAX_REQUEST_BYTES ? undefined : readFileSync(path, 'utf8');
-  rmSync(path);
-  return text;
+  const bytes = host.files.read(path, { limit: MAX_REQUEST_BYTES + 1 });
+  host.files.remove(path);
+  return bytes.length > MAX_REQUEST_BYTES ? undefined : host.decodeUtf8(bytes);
 }
 
 async function replyTo(request: string | undefined, answer: Answer): Promise<string> {
@@ -78,7 +75,7 @@ async function replyTo(request: string | undefined, answer: Answer): Promise<str
     const args = parseArguments(json.join('\n'));
     const report = await answer(method, method === 'routes' ? onePage(args) : args);
     const reply = JSON.stringify({ running: true, ...report });
-    if (Buffer.byteLength(reply) <= MAX_REPLY_BYTES) return reply;
+    if (host.encodeUtf8(reply).length <= MAX_REPLY_BYTES) return reply;
     throw new Error(`the reply is too large for ubus; ask for less, or run 'sadrd ${method} --json'`);
   } catch (error) {
     return JSON.stringify({ running: true, error: (error as Error).message });
@@ -107,17 +104,7 @@ function onePage(args: Arguments): Arguments {
   return { ...args, limit: Math.min(limit, MAX_ROUTES) };
 }
 
-/** Never creates the file, and never waits for a FIFO's reader. */
-function writeExisting(path: string, text: string): void {
-  const fd = openSync(path, constants.O_WRONLY | constants.O_TRUNC | constants.O_NONBLOCK);
-  try {
-    writeFileSync(fd, text);
-  } finally {
-    closeSync(fd);
-  }
-}
-
 /** ENOENT also covers the event for our own removal of a request. */
 function callerHasGone(error: unknown): boolean {
-  return ['ENOENT', 'ENXIO', 'EPIPE'].includes((error as NodeJS.ErrnoException).code ?? '');
+  return ['ENOENT', 'ENXIO', 'EPIPE'].includes(errorCode(error) ?? '');
 }
