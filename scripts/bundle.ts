@@ -13,10 +13,10 @@ function toAscii(source: string): string {
 }
 
 /** The `sadrd` command as one CommonJS file. The netlink addon stays outside, and is looked for at run time. */
-export async function bundle(): Promise<Uint8Array> {
+export async function bundle(entry = 'src/cli/main.ts'): Promise<Uint8Array> {
   const { outputFiles } = await build({
     absWorkingDir: CHECKOUT,
-    entryPoints: ['src/cli/main.ts'],
+    entryPoints: [entry],
     write: false,
     bundle: true,
     platform: 'node',
