@@ -13,7 +13,10 @@ import { Routing } from './routing.ts';
 export async function cleanUp(options: DaemonOptions, log: Logger): Promise<void> {
   requireNetAdmin();
   const lock = await claimSocket(options.stateDir, options.socket);
-  lock.on('connection', (socket) => socket.destroy());
+  lock.accept(
+    (client) => client.close(),
+    () => undefined,
+  );
   try {
     const read = readConfig(options).config ?? configFromInterfaces([]).config;
     if (!read) throw new Error('the default configuration is not valid');

@@ -1,9 +1,9 @@
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import type { Server } from 'node:net';
 import { dirname, join } from 'node:path';
 import type { Config } from '../config/config.ts';
 import type { Kernel } from '../linux/kernel.ts';
 import { openKernel } from '../linux/open-kernel.ts';
+import type { Server } from '../host/interface/sockets.ts';
 import { monotonic } from '../host/time.ts';
 import { findDefaultConfig, readConfig, type ConfigSource, type LoadedConfig } from './config-file.ts';
 import type { ControlProtocol } from './control/control-protocol.ts';
