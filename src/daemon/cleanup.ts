@@ -5,6 +5,7 @@ import { claimSocket, type DaemonOptions } from './daemon.ts';
 import { requireNetAdmin } from './kernel/sysctls.ts';
 import type { Logger } from '../log/logger.ts';
 import { Routing } from './routing.ts';
+import { StateFolder } from './state/folder.ts';
 
 /**
  * Removes what a killed daemon left behind, by adopting it and stopping cleanly. With no interface, uplink or LAN,
@@ -24,7 +25,7 @@ export async function cleanUp(options: DaemonOptions, log: Logger): Promise<void
     const config = { ...read, general, interfaces: [], uplinks: [], lans: [], filters: [] };
     const kernel = await openKernel(options.kernel);
     try {
-      const routing = await Routing.create({ config, kernel, stateDir: options.stateDir, log });
+      const routing = await Routing.create(config, kernel, new StateFolder(options.stateDir, log), log);
       await routing.begin().finally(() => routing.stop('clean'));
       const refusal = routing.sync.problems().find(({ severity }) => severity === 'error');
       if (refusal) throw new Error(refusal.message);

@@ -1,12 +1,12 @@
-import { closeSync, constants, existsSync, fstatSync, openSync, readdirSync, readSync } from 'node:fs';
+import { host } from '#host';
 import type { Config } from '../config/config.ts';
 import { formatDiagnostic } from '../config/diagnostic.ts';
 import type { IncludeReader } from '../config/includes.ts';
 import { configFromInterfaces, loadConfig, MAX_CONFIG_BYTES, type LoadResult } from '../config/load.ts';
+import { exists } from '../host/files.ts';
 import { errorCode, systemError } from '../log/text.ts';
 
 export const DEFAULT_CONFIG_FILES = ['/etc/config/sadrd', '/etc/sadrd.ini'];
-const READ_BYTES = 16 * 1024;
 
 export interface ConfigSource {
   readonly file: string | undefined;
@@ -23,27 +23,14 @@ export interface LoadedConfig {
 }
 
 export function findDefaultConfig(): string | undefined {
-  return DEFAULT_CONFIG_FILES.find((file) => existsSync(file));
+  return DEFAULT_CONFIG_FILES.find(exists);
 }
 
 /** Stops just past the most that a configuration may hold, so that a device or a huge file does no harm. */
 export function readConfigBytes(path: string, waitForPipe: boolean): Uint8Array {
-  const fd = openSync(path, waitForPipe ? constants.O_RDONLY : constants.O_RDONLY | constants.O_NONBLOCK);
-  try {
-    if (!waitForPipe && fstatSync(fd).isFIFO())
-      throw new Error('it is a pipe, which could not be read again');
-    const chunks: Uint8Array[] = [];
-    for (let total = 0; total <= MAX_CONFIG_BYTES;) {
-      const chunk = new Uint8Array(Math.min(READ_BYTES, MAX_CONFIG_BYTES + 1 - total));
-      const length = readSync(fd, chunk);
-      if (length === 0) break;
-      chunks.push(chunk.subarray(0, length));
-      total += length;
-    }
-    return Buffer.concat(chunks);
-  } finally {
-    closeSync(fd);
-  }
+  if (!waitForPipe && host.files.inspect(path)?.kind === 'pipe')
+    throw new Error('it is a pipe, which could not be read again');
+  return host.files.read(path, { limit: MAX_CONFIG_BYTES + 1, wait: waitForPipe });
 }
 
 function unlessMissing<T>(read: () => T): T | undefined {
@@ -57,7 +44,7 @@ function unlessMissing<T>(read: () => T): T | undefined {
 
 export const FILE_INCLUDES: IncludeReader = {
   read: (path) => unlessMissing(() => readConfigBytes(path, false)),
-  list: (folder) => unlessMissing(() => readdirSync(folder)) ?? [],
+  list: (folder) => unlessMissing(() => host.files.list(folder)) ?? [],
 };
 
 /** The daemon must never wait on a pipe; `check` may. */

@@ -1,5 +1,3 @@
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
 import type { Config } from '../config/config.ts';
 import type { Kernel } from '../linux/kernel.ts';
 import { openKernel } from '../linux/open-kernel.ts';
@@ -18,6 +16,8 @@ import type { ReloadReport } from '../report/status.ts';
 import { Routing, type StopMode } from './routing.ts';
 import { counted, errorMessage, printable, systemError } from '../log/text.ts';
 import { VERSION } from './version.ts';
+import { makeFolders, parentOf } from '../host/files.ts';
+import { StateFolder } from './state/folder.ts';
 
 export interface DaemonOptions extends ConfigSource {
   readonly stateDir: string;
@@ -41,6 +41,7 @@ export class Daemon {
   private loaded: LoadedConfig | undefined;
   private lastReload: ReloadReport | undefined;
   private failedReloads = 0;
+  private readonly folder: StateFolder;
   private readonly limits: ClientLimits;
   private readonly local: LocalServers;
   private control: LineServer | undefined;
@@ -53,6 +54,7 @@ export class Daemon {
     private readonly options: DaemonOptions,
     private readonly log: Log,
   ) {
+    this.folder = new StateFolder(options.stateDir, log);
     this.limits = new ClientLimits(log);
     this.local = new LocalServers(() => this.running, this.limits, log);
   }
@@ -97,12 +99,7 @@ export class Daemon {
 
   /** Whether the init script has asked for a restart rather than a stop. The request is used up. */
   takeKeepRoutes(): boolean {
-    try {
-      rmSync(join(this.options.stateDir, 'keep-routes'));
-      return true;
-    } catch {
-      return false;
-    }
+    return this.folder.remove('keep-routes');
   }
 
   logSummary(): void {
@@ -138,28 +135,22 @@ export class Daemon {
     this.adopt(loaded);
     await this.local.configure(config.general);
     this.kernel = await openKernel(options.kernel);
-    this.routing = await Routing.create({ config, kernel: this.kernel, stateDir: options.stateDir, log });
+    this.routing = await Routing.create(config, this.kernel, this.folder, log);
     log.info(
       `sadrd ${VERSION} starts: router-id ${this.routing.router.summary().routerId}, kernel through ${this.kernel.name}`,
     );
     await this.routing.begin();
     this.started(this.routing);
-    rmSync(join(options.stateDir, 'start-error'), { force: true });
-    this.openMailbox();
+    this.folder.remove('start-error');
+    this.folder.insist('rpc', () => this.openMailbox());
   }
 
   private openMailbox(): void {
-    const warn = (error: unknown): void =>
-      this.log.warn(`cannot serve the ubus object: ${errorMessage(error)}`, 'mailbox');
-    try {
-      this.mailbox = openMailbox(
-        this.options.stateDir,
-        async (method, args) => (await this.controlProtocol()).call(method, args),
-        warn,
-      );
-    } catch (error) {
-      warn(error);
-    }
+    this.mailbox = openMailbox(
+      this.options.stateDir,
+      async (method, args) => (await this.controlProtocol()).call(method, args),
+      (error) => this.log.warn(`cannot serve the ubus object: ${errorMessage(error)}`, 'mailbox'),
+    );
   }
 
   private adopt(loaded: LoadedConfig): void {
@@ -187,7 +178,8 @@ export class Daemon {
     }
     // A fault here is our own, and leaves half a configuration: only a new process can be trusted.
     await routing.configure(config).catch((error: unknown) => {
-      process.emit('uncaughtException', error as Error);
+      // Nothing catches this one, so it ends the process.
+      void Promise.reject(error);
       throw error;
     });
     return [];
@@ -199,6 +191,7 @@ export class Daemon {
     try {
       await routing?.stop(mode);
     } finally {
+      this.folder.close();
       await kernel?.close();
       this.mailbox?.close();
       this.local.close();
@@ -208,14 +201,7 @@ export class Daemon {
 
   /** For the ubus object, which has nobody else to ask. */
   private recordStartError(lines: readonly string[]): void {
-    try {
-      writeFileSync(
-        join(this.options.stateDir, 'start-error'),
-        lines.map((line) => `${printable(line)}\n`).join(''),
-      );
-    } catch {
-      // The same lines go to the log.
-    }
+    this.folder.write('start-error', () => lines.map((line) => `${printable(line)}\n`).join(''));
   }
 
   /** Loaded by the first client: a daemon that nobody asks does not pay for the reports. */
@@ -241,14 +227,15 @@ export class Daemon {
       failedReloads,
       clientLimits: this.limits.reports(),
       events: this.log.recent,
+      problems: this.folder.problems(),
     };
   }
 }
 
 export async function claimSocket(stateDir: string, socket: string): Promise<Server> {
-  for (const folder of [stateDir, dirname(socket)]) {
+  for (const folder of [stateDir, parentOf(socket)]) {
     try {
-      mkdirSync(folder, { recursive: true, mode: 0o700 });
+      makeFolders(folder);
     } catch (error) {
       throw new Error(`cannot create the folder ${folder}: ${systemError(error)}`);
     }

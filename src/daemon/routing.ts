@@ -1,103 +1,73 @@
-import type { Output } from '../babel/io.ts';
+import { host } from '#host';
 import { Router } from '../babel/router.ts';
-import type { RoutePolicy, RouterSettings } from '../babel/settings.ts';
+import type { RouterSettings } from '../babel/settings.ts';
 import { routerLimits, type Config } from '../config/config.ts';
+import type { DeviceResolver } from '../config/interface-name.ts';
 import type { KernelEvent } from '../fib/kernel-state.ts';
-import type { RouteKey } from '../ip/route-key.ts';
+import { delay, monotonic, nextTurn } from '../host/time.ts';
 import { supportsV4ViaV6 } from '../linux/capabilities.ts';
 import type { Kernel } from '../linux/kernel.ts';
-import { detectLinkType } from '../linux/link-type.ts';
-import { Redistributor } from '../policy/redistributor.ts';
-import { compilePolicy } from '../policy/route-policy.ts';
-import { INFINITY } from '../wire/tlv.ts';
-import { Changes } from './control/changes.ts';
-import { delay, monotonic, nextTurn } from '../host/time.ts';
-import { Engine } from './links/engine.ts';
-import { Homenet } from './homenet/runner.ts';
-import { covers } from './links/interface-plan.ts';
-import { Interfaces } from './links/interfaces.ts';
-import { KernelSettings } from './kernel/sysctls.ts';
-import { KernelSync } from './kernel/sync.ts';
 import type { Logger } from '../log/logger.ts';
+import { Redistributor } from '../policy/redistributor.ts';
+import { Changes } from './control/changes.ts';
+import { Filters } from './filters.ts';
+import { HomenetRunner } from './homenet/runner.ts';
+import { KernelSync } from './kernel/sync.ts';
+import { KernelSettings } from './kernel/sysctls.ts';
+import { Engine } from './links/engine.ts';
+import { Interfaces } from './links/interfaces.ts';
 import { SystemPrimitives } from './links/primitives.ts';
 import { logRouteChanges, logRouterEvent } from './reports/router-log.ts';
-import { StateFile, type RestoredState, type State } from './state/router-file.ts';
-import { V8Tuning } from '../host/node/v8-tuning.ts';
+import type { StateFolder } from './state/folder.ts';
+import { RouterFile, type RestoredState, type State } from './state/router-file.ts';
 
 /** `keep` leaves the kernel and the neighbours as they are, for the next process. */
 export type StopMode = 'clean' | 'keep';
 
-export interface RoutingOptions {
-  readonly config: Config;
-  readonly kernel: Kernel;
-  readonly stateDir: string;
-  readonly log: Logger;
-}
-
-interface Groundwork {
-  readonly sync: KernelSync;
-  readonly v4ViaV6: boolean;
-  readonly primitives: SystemPrimitives;
-  readonly stateFile: StateFile;
-  readonly restored: RestoredState;
-}
-
-/** The wiring: sockets to router to kernel, and the kernel's links and routes back. */
+/** The parts that route, and what feeds what. `connect` is the diagram of docs/architecture.md. */
 export class Routing {
-  config: Config;
-  readonly kernel: Kernel;
-  readonly sync: KernelSync;
-  readonly v4ViaV6: boolean;
-  readonly router: Router;
-  readonly homenet: Homenet;
-  readonly redistributor: Redistributor;
   readonly interfaces: Interfaces;
+  readonly router: Router;
+  readonly redistributor: Redistributor;
+  readonly homenet: HomenetRunner;
   readonly settings: KernelSettings;
   readonly changes: Changes;
-  private readonly engine: Engine;
-  private readonly log: Logger;
-  readonly tuning = new V8Tuning(() => {
+  readonly tuning = host.tuneMemory(() => {
     const { routes, announcements } = this.router.summary();
     return routes + announcements;
   });
-  private filters: { readonly compiled: RoutePolicy; readonly policy: RoutePolicy } | undefined;
+  private readonly engine: Engine;
+  private readonly filters: Filters;
+  private readonly file: RouterFile;
+  private readonly primitives = new SystemPrimitives();
   private phase: 'starting' | 'running' | 'stopping' = 'starting';
 
   /** Adopts what an earlier process left in the kernel. Nothing is sent before `begin`. */
-  static async create(options: RoutingOptions): Promise<Routing> {
-    const { config, kernel, stateDir, log } = options;
-    const stateFile = new StateFile(stateDir, log);
-    const restored = stateFile.restore();
-    const primitives = new SystemPrimitives();
-    const [v4ViaV6] = await Promise.all([supportsV4ViaV6(kernel), primitives.prepare(config.keys.values())]);
+  static async create(config: Config, kernel: Kernel, folder: StateFolder, log: Logger): Promise<Routing> {
+    const restored = new RouterFile(folder).restore();
+    const v4ViaV6 = await supportsV4ViaV6(kernel);
     const sync = await KernelSync.start({ kernel, log, general: config.general, memory: restored.kernel });
-    return new Routing(options, { sync, v4ViaV6, primitives, stateFile, restored });
+    return new Routing(config, sync, v4ViaV6, log, folder, restored);
   }
 
   private constructor(
-    { config, kernel, stateDir, log }: RoutingOptions,
-    private readonly groundwork: Groundwork,
+    public config: Config,
+    readonly sync: KernelSync,
+    readonly v4ViaV6: boolean,
+    private readonly log: Logger,
+    folder: StateFolder,
+    { router: memory, warm }: RestoredState,
   ) {
-    const { sync, v4ViaV6, primitives, restored } = groundwork;
-    this.config = config;
-    this.kernel = kernel;
-    this.log = log;
-    this.sync = sync;
-    this.v4ViaV6 = v4ViaV6;
+    this.file = new RouterFile(folder);
+    this.filters = new Filters(sync);
     this.settings = new KernelSettings(log);
-    this.homenet = this.makeHomenet(stateDir);
-    const identity = { routerId: config.general.router_id, memory: restored.router, warm: restored.warm };
-    this.router = new Router({ settings: this.routerSettings(), primitives, ...identity }, monotonic());
-    this.engine = new Engine(
-      this.router,
-      (output) => this.act(output),
-      (count) => this.tuning.backlog(count),
-    );
-    this.redistributor = new Redistributor(sync.mirror, {
-      announce: (key, metric) => this.originate(key, metric),
-      withdraw: (key) => this.originate(key, undefined),
-    });
-    this.interfaces = this.makeInterfaces();
+    const settings = this.routerSettings(() => undefined);
+    const routerId = config.general.router_id;
+    this.router = new Router({ settings, primitives: this.primitives, routerId, memory, warm }, monotonic());
+    this.engine = new Engine(this.router);
+    this.redistributor = new Redistributor(sync.mirror, this.engine);
+    this.homenet = new HomenetRunner(config, this.router, sync, folder, log);
+    this.interfaces = new Interfaces(this.router, this.engine, sync.mirror, this.homenet.system, log);
     this.changes = new Changes({
       router: this.router,
       interfaces: () => this.interfaces.reports(),
@@ -105,34 +75,71 @@ export class Routing {
     });
   }
 
+  //  interfaces ──► engine, router ──► sync ──► kernel
+  //                     ▲               │
+  //               redistributor ◄───────┤
+  //                     ▲               │
+  //                  homenet ◄──────────┘
+  private connect(): void {
+    const { interfaces, engine, sync, redistributor, homenet, changes, tuning, log } = this;
+
+    // Selected routes flow right. The kernel and the state file have them before any neighbour is told.
+    engine.routeChanges.to((routes) => sync.update(routes));
+    engine.memoryChanged.to((urgent) =>
+      urgent ? this.file.save(this.state) : this.file.saveSoon(this.state),
+    );
+    engine.datagrams.to((datagram) => interfaces.send(datagram));
+
+    // The kernel's links and routes flow back.
+    sync.subscribe((events) => this.kernelChanged(events));
+
+    // Homenet follows the other routers' default routes, and adds this router's.
+    engine.routeChanges.to((routes) => homenet.routesChanged(routes));
+    homenet.routes.to((routes) => sync.setLocalRoutes(routes));
+    homenet.announcements.to((announcements) => redistributor.setHomenet(announcements));
+    homenet.renamed.to(() => this.apply());
+    interfaces.opened.to(() => this.applySettings());
+
+    // These only watch.
+    engine.events.to((event) => logRouterEvent(event, log));
+    engine.routeChanges.to((routes) => {
+      if (this.config.general.log_level === 'debug') logRouteChanges(routes, log, sync.mirror);
+    });
+    engine.events.to(({ type }) => type === 'neighbour' && changes.look());
+    engine.touched.to((key) => changes.touch(key));
+    interfaces.changed.to(() => changes.look());
+    engine.routeChanges.to((routes) => tuning.worked(routes.length));
+    engine.flooded.to((count) => tuning.backlog(count));
+  }
+
   /** Gathers the announcements before any interface comes up, so that the first dump is whole. */
   async begin(): Promise<void> {
-    const { homenet, redistributor, sync } = this;
-    await homenet.configure(this.config);
-    redistributor.configure(this.config, homenet.deviceOf);
-    homenet.kernelSnapshot(sync.mirror.snapshot());
-    sync.subscribe((events) => this.kernelChanged(events));
+    await Promise.all([this.prepare(this.config), this.homenet.netifd.follow()]);
+    this.connect();
+    this.redistributor.configure(this.config, this.homenet.system.deviceOf);
+    this.homenet.configure(this.config);
     await nextTurn();
     this.phase = 'running';
     this.apply();
-    this.engine.poll();
-    this.groundwork.stateFile.save(this.state);
+    this.engine.start();
+    this.file.save(this.state);
   }
 
   /** The one step of a reload that can fail; it changes nothing. */
   prepare(config: Config): Promise<void> {
-    return this.groundwork.primitives.prepare(config.keys.values());
+    return this.primitives.prepare(config.keys.values());
   }
 
   async configure(config: Config): Promise<void> {
-    // First, since the names in the other sections may need netifd.
-    await this.homenet.configure(config);
+    // First, since the names in the sections may need netifd.
+    await this.homenet.netifd.follow();
     this.config = config;
+    this.homenet.configure(config);
     this.sync.configure(config.general);
     this.apply();
     // Homenet has its say before the router is polled, so a route that moves from a filter to it is never retracted.
     await nextTurn();
-    this.groundwork.stateFile.save(this.state);
+    this.file.save(this.state);
   }
 
   async stop(mode: StopMode): Promise<void> {
@@ -143,7 +150,7 @@ export class Routing {
       this.router.stop(monotonic());
       for (const datagram of this.router.poll(monotonic()).datagrams) this.interfaces.send(datagram);
     }
-    this.groundwork.stateFile.save(this.state, mode === 'clean');
+    this.file.save(this.state, mode === 'clean');
     await this.interfaces.close();
     if (farewell) await delay(this.config.general.shutdown_delay_ms);
     await this.homenet.stop(mode === 'keep');
@@ -153,13 +160,24 @@ export class Routing {
 
   private readonly state = (): State => ({ router: this.router.memory(), kernel: this.sync.memory() });
 
+  private kernelChanged(events: readonly KernelEvent[]): void {
+    if (this.phase === 'stopping') return;
+    this.tuning.worked(events.length);
+    this.redistributor.handle(events);
+    this.homenet.kernelChanged(events);
+    if (this.phase === 'running' && events.some(({ type }) => type === 'link' || type === 'address')) {
+      this.interfaces.reconcile(this.config);
+    }
+  }
+
   /** Brings everything that depends on the configuration or on netifd's names up to date. */
   private apply(): void {
     if (this.phase !== 'running') return;
+    const { deviceOf } = this.homenet.system;
     // First, because it polls the router, which must never see half of a configuration.
     this.interfaces.retireUnwanted(this.config);
-    this.redistributor.configure(this.config, this.homenet.deviceOf);
-    this.router.configure(this.routerSettings(), monotonic());
+    this.redistributor.configure(this.config, deviceOf);
+    this.router.configure(this.routerSettings(deviceOf), monotonic());
     this.interfaces.reconcile(this.config);
     this.applySettings();
   }
@@ -168,93 +186,15 @@ export class Routing {
     this.settings.apply(this.interfaces.devices(), !this.config.general.skip_kernel_setup);
   }
 
-  private act({ changes, datagrams, events, touched, memory }: Output): void {
-    const { stateFile } = this.groundwork;
-    this.tuning.worked(changes.length);
-    if (changes.length > 0) this.sync.update(changes);
-    if (memory === 'seqno') stateFile.save(this.state);
-    else if (memory === 'changed') stateFile.saveSoon(this.state);
-    for (const datagram of datagrams) this.interfaces.send(datagram);
-    this.homenet.routeChanges(changes);
-    for (const event of events) logRouterEvent(event, this.log);
-    if (this.config.general.log_level === 'debug') {
-      logRouteChanges(changes, this.log, (ifindex) => this.sync.mirror.link(ifindex)?.name ?? `${ifindex}`);
-    }
-    if (events.some(({ type }) => type === 'neighbour')) this.changes.look();
-    for (const key of touched) this.changes.touch(key);
-  }
-
-  private kernelChanged(events: readonly KernelEvent[]): void {
-    if (this.phase === 'stopping') return;
-    this.tuning.worked(events.length);
-    this.redistributor.handle(events);
-    if (this.phase === 'running' && events.some(({ type }) => type === 'link' || type === 'address')) {
-      this.interfaces.reconcile(this.config);
-    }
-    this.homenet.kernelEvents(events);
-  }
-
-  private originate(key: RouteKey, metric: number | undefined): void {
-    if (metric === undefined) this.router.withdraw(key, monotonic());
-    else this.router.announce(key, metric, monotonic());
-    this.changes.touch(key);
-    if (this.phase === 'running') this.engine.wake();
-  }
-
-  private routerSettings(): RouterSettings {
-    const { general, filters } = this.config;
-    const compiled = compilePolicy(filters, this.homenet.deviceOf, this.filters?.compiled);
-    if (compiled !== this.filters?.compiled)
-      this.filters = { compiled, policy: installable(compiled, this.sync) };
+  private routerSettings(deviceOf: DeviceResolver): RouterSettings {
+    const { general } = this.config;
     return {
       group: general.protocol_group,
       port: general.protocol_port,
       smoothingHalfLife: general.smoothing_half_life,
       canInstallV4ViaV6: this.v4ViaV6,
       limits: routerLimits(general),
-      policy: this.filters.policy,
+      policy: this.filters.policyFor(this.config, deviceOf),
     };
   }
-
-  private makeHomenet(stateDir: string): Homenet {
-    return new Homenet({
-      stateDir,
-      log: this.log,
-      kernel: this.kernel,
-      routerId: () => this.router.summary().routerId,
-      routesFor: (key) => this.router.routesFor(key),
-      speaksBabel: (device) => covers(this.config, device, this.homenet.deviceOf),
-      setRoutes: (wanted) => this.sync.setLocalRoutes(wanted),
-      setAnnouncements: (wanted) => this.redistributor.setHomenet(wanted),
-      namesChanged: () => this.apply(),
-      rereadKernel: () => this.homenet.kernelSnapshot(this.sync.mirror.snapshot()),
-    });
-  }
-
-  private makeInterfaces(): Interfaces {
-    const { mirror } = this.sync;
-    return new Interfaces({
-      router: this.router,
-      engine: this.engine,
-      log: this.log,
-      links: () => mirror.links(),
-      addresses: (ifindex) => mirror.addresses(ifindex),
-      linkType: (link) => detectLinkType(link, mirror.links()),
-      deviceOf: this.homenet.deviceOf,
-      opened: () => this.applySettings(),
-      changed: () => this.changes.look(),
-    });
-  }
-}
-
-/** RFC 9079 §4: a route that cannot be installed is ignored. */
-function installable(filters: RoutePolicy, sync: KernelSync): RoutePolicy {
-  return {
-    input: (key, routerId, ifname, neighbour) => {
-      const metric = filters.input(key, routerId, ifname, neighbour);
-      return metric === INFINITY || sync.admits(key) ? metric : INFINITY;
-    },
-    output: (key, routerId, ifname) => filters.output(key, routerId, ifname),
-    install: (key, routerId, ifname) => filters.install(key, routerId, ifname),
-  };
 }

@@ -1,32 +1,45 @@
-import type { Output, ReceivedDatagram } from '../../babel/io.ts';
+import type { Datagram, ReceivedDatagram, RouteChange, RouterEvent } from '../../babel/io.ts';
 import type { Router } from '../../babel/router.ts';
-import { monotonic } from '../../host/time.ts';
+import { Alarm, monotonic } from '../../host/time.ts';
+import type { RouteKey } from '../../ip/route-key.ts';
+import { Outlet } from '../outlet.ts';
 import { Inbox } from './inbox.ts';
 
 /** How long the router may work through datagrams before sockets and timers get a turn. */
 const SLICE = 4;
-/** libuv reads at most this many datagrams from a socket in one turn, so this many mean that more are waiting. */
+/** The host reads at most this many datagrams from a socket in one turn, so this many mean that more are waiting. */
 const FULL_READ = 32;
 /** How long the router may be kept waiting while sockets are emptied. */
 const MAX_READING = 50;
-const MAX_TIMER = 60_000;
 
 /** Drives the router: one poll after each batch of inputs, and one timer for its deadline. */
 export class Engine {
+  readonly routeChanges = new Outlet<readonly RouteChange[]>();
+  /** True when the seqno has changed, which must be saved before it is sent. */
+  readonly memoryChanged = new Outlet<boolean>();
+  readonly datagrams = new Outlet<Datagram>();
+  readonly events = new Outlet<RouterEvent>();
+  /** Keys whose routes or announcement may have changed. */
+  readonly touched = new Outlet<RouteKey>();
+  /** How many datagrams were read in a turn that left more in the socket. */
+  readonly flooded = new Outlet<number>();
+
   private readonly inbox = new Inbox();
-  private turn: NodeJS.Immediate | undefined;
-  private timer: NodeJS.Timeout | undefined;
-  private timerDue = Infinity;
+  private readonly turn = new Alarm(() => this.work());
+  // Sockets are read between the timer and the turn: after a pause, what neighbours sent meanwhile is seen
+  // before they are judged to be silent.
+  private readonly timer = new Alarm(() => this.wake());
   private readThisTurn = 0;
   private readingSince: number | undefined;
-  private halted = false;
+  private running = false;
 
-  constructor(
-    private readonly router: Pick<Router, 'receive' | 'poll'>,
-    private readonly act: (output: Output) => void,
-    /** Told how many datagrams were read in a turn that left more in the socket. */
-    private readonly flooded?: (count: number) => void,
-  ) {}
+  constructor(private readonly router: Pick<Router, 'receive' | 'announce' | 'withdraw' | 'poll'>) {}
+
+  /** The router is not polled unasked before this. */
+  start(): void {
+    this.running = true;
+    this.poll();
+  }
 
   /** False when the datagram had to be dropped. */
   receive(datagram: ReceivedDatagram): boolean {
@@ -35,31 +48,45 @@ export class Engine {
     return this.inbox.add(datagram);
   }
 
+  announce(key: RouteKey, metric: number): void {
+    this.router.announce(key, metric, monotonic());
+    this.touched.send(key);
+    this.wake();
+  }
+
+  withdraw(key: RouteKey): void {
+    this.router.withdraw(key, monotonic());
+    this.touched.send(key);
+    this.wake();
+  }
+
   discardFrom(ifname: string): void {
     this.inbox.discard(ifname);
   }
 
   /** Polls when the inputs of this turn of the event loop are all in. */
   wake(): void {
-    if (!this.halted) this.turn ??= setImmediate(this.work);
+    if (this.running) this.turn.soon();
   }
 
-  /** Polls now, and acts on the result. */
-  poll(): Output {
-    const output = this.router.poll(monotonic());
-    this.act(output);
-    if (!this.halted) this.setTimer(output.deadline);
-    return output;
+  /** Polls now, and sends the results out. */
+  poll(): void {
+    const { changes, memory, datagrams, events, touched, deadline } = this.router.poll(monotonic());
+    if (changes.length > 0) this.routeChanges.send(changes);
+    if (memory !== 'same') this.memoryChanged.send(memory === 'seqno');
+    for (const datagram of datagrams) this.datagrams.send(datagram);
+    for (const event of events) this.events.send(event);
+    for (const key of touched) this.touched.send(key);
+    if (this.running) this.timer.at(deadline);
   }
 
   halt(): void {
-    this.halted = true;
-    clearImmediate(this.turn);
-    clearTimeout(this.timer);
+    this.running = false;
+    this.turn.cancel();
+    this.timer.cancel();
   }
 
-  private readonly work = (): void => {
-    this.turn = undefined;
+  private work(): void {
     let now = monotonic();
     if (this.keepReading(now)) return this.wake();
     for (const end = now + SLICE; !this.inbox.empty && now < end; now = monotonic()) {
@@ -67,29 +94,15 @@ export class Engine {
     }
     this.poll();
     if (!this.inbox.empty) this.wake();
-  };
+  }
 
   private keepReading(now: number): boolean {
     const more = this.readThisTurn >= FULL_READ;
-    if (more) this.flooded?.(this.readThisTurn);
+    if (more) this.flooded.send(this.readThisTurn);
     this.readThisTurn = 0;
     this.readingSince ??= now;
     if (more && now - this.readingSince < MAX_READING) return true;
     this.readingSince = undefined;
     return false;
   }
-
-  private setTimer(deadline: number): void {
-    if (deadline === this.timerDue) return;
-    clearTimeout(this.timer);
-    this.timerDue = deadline;
-    this.timer = setTimeout(this.expire, Math.min(Math.ceil(deadline - monotonic()), MAX_TIMER));
-  }
-
-  // Sockets are read between timers and immediates: after a pause, what neighbours sent meanwhile is seen
-  // before they are judged to be silent.
-  private readonly expire = (): void => {
-    this.timerDue = NaN;
-    this.wake();
-  };
 }

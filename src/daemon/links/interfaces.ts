@@ -1,10 +1,15 @@
 import type { Datagram } from '../../babel/io.ts';
 import type { Router } from '../../babel/router.ts';
 import type { Config } from '../../config/config.ts';
-import { isGlob } from '../../config/interface-name.ts';
-import { formatAddress } from '../../ip/address.ts';
+import type { KernelMirror } from '../../fib/kernel-mirror.ts';
+import type { System } from '../../homenet/inputs/system.ts';
+import { Alarm, Backoff, monotonic } from '../../host/time.ts';
+import { detectLinkType } from '../../linux/link-type.ts';
 import { UdpLink, type UdpEndpoint } from '../../linux/udp.ts';
-import { monotonic } from '../../host/time.ts';
+import type { Logger } from '../../log/logger.ts';
+import { errorCode, systemError } from '../../log/text.ts';
+import type { InterfaceReport } from '../../report/links.ts';
+import { Outlet } from '../outlet.ts';
 import type { Engine } from './engine.ts';
 import {
   missingNames,
@@ -13,26 +18,10 @@ import {
   type Plan,
   type Surroundings,
 } from './interface-plan.ts';
-import type { Logger, LogLevel } from '../../log/logger.ts';
-import type { InterfaceReport } from '../../report/links.ts';
+import { describe, describeMissing, logChanges, type Standing } from './interface-states.ts';
 import { SendErrors } from './send-errors.ts';
-import { errorCode, systemError } from '../../log/text.ts';
 
-/** Between attempts at a socket that would not open. The first failure is often a race with the address. */
-const RETRY_MIN = 50;
-const RETRY_MAX = 2000;
 const FAREWELL_LINGER = 500;
-
-export interface InterfacesHost extends Surroundings {
-  readonly router: Router;
-  readonly engine: Engine;
-  readonly log: Logger;
-  /** `devices()` has grown. */
-  opened(): void;
-  changed(): void;
-}
-
-type Standing = Omit<InterfaceReport, 'neighbours'>;
 
 interface Speaker {
   readonly endpoint: UdpEndpoint;
@@ -43,13 +32,23 @@ interface Speaker {
 
 /** Keeps the sockets and the router's interfaces equal to what the configuration and the kernel's links call for. */
 export class Interfaces {
+  /** `devices()` has grown. */
+  readonly opened = new Outlet();
+  readonly changed = new Outlet();
   readonly counters = { sendErrors: 0, queueDrops: 0 };
   private readonly speakers = new Map<string, Speaker>();
-  private states = new Map<string, Standing>();
-  private retry: NodeJS.Timeout | undefined;
-  private retryDelay = RETRY_MIN;
+  private states: readonly Standing[] = [];
+  private retry: Alarm | undefined;
+  /** Between attempts at a socket that would not open. The first failure is often a race with the address. */
+  private readonly backoff = new Backoff(50, 2000);
 
-  constructor(private readonly host: InterfacesHost) {}
+  constructor(
+    private readonly router: Router,
+    private readonly engine: Engine,
+    private readonly mirror: KernelMirror,
+    private readonly system: System,
+    private readonly log: Logger,
+  ) {}
 
   /** For before the router hears of a new group or port: the farewell belongs to the old one. */
   retireUnwanted(config: Config): void {
@@ -60,11 +59,16 @@ export class Interfaces {
     const plans = this.plan(config);
     this.retire(plans, config);
     const before = this.speakers.size;
-    const reports = plans.map((plan) => describe(plan, this.speak(plan, config)));
-    this.publish([...reports, ...missingNames(config, plans, this.host.deviceOf).map(describeMissing)]);
+    const states = [
+      ...plans.map((plan) => describe(plan, this.speak(plan, config))),
+      ...missingNames(config, plans, this.system.deviceOf).map(describeMissing),
+    ];
+    logChanges(this.states, states, this.log);
+    this.states = states;
+    this.changed.send();
     this.planRetry(config, plans);
-    this.host.engine.wake();
-    if (this.speakers.size > before) this.host.opened();
+    this.engine.wake();
+    if (this.speakers.size > before) this.opened.send();
   }
 
   /** Those on which Babel is spoken. */
@@ -78,8 +82,8 @@ export class Interfaces {
   }
 
   reports(): InterfaceReport[] {
-    const neighbours = this.host.router.neighbours();
-    return [...this.states.values()].map((state) => ({
+    const neighbours = this.router.neighbours();
+    return this.states.map((state) => ({
       ...state,
       neighbours: neighbours.filter(({ ifname }) => ifname === state.name).length,
     }));
@@ -91,16 +95,23 @@ export class Interfaces {
   }
 
   async close(): Promise<void> {
-    clearTimeout(this.retry);
+    this.retry?.cancel();
     await Promise.all([...this.speakers.keys()].map((device) => this.release(device, FAREWELL_LINGER)));
   }
 
   private plan(config: Config): Plan[] {
-    return planInterfaces(config, this.host, (device) => this.speakers.get(device)?.endpoint.linkLocal);
+    const { mirror } = this;
+    const surroundings: Surroundings = {
+      links: () => mirror.links(),
+      addresses: (ifindex) => mirror.addresses(ifindex),
+      linkType: (link) => detectLinkType(link, mirror.links()),
+      deviceOf: this.system.deviceOf,
+    };
+    return planInterfaces(config, surroundings, (device) => this.speakers.get(device)?.endpoint.linkLocal);
   }
 
   private retire(plans: readonly Plan[], { general }: Config): void {
-    const { router, engine } = this.host;
+    const { router, engine } = this;
     const farewells: string[] = [];
     for (const [device, speaker] of this.speakers) {
       const { linkLocal, group, port } = speaker.endpoint;
@@ -117,8 +128,8 @@ export class Interfaces {
   }
 
   private stillWorks({ ifindex, endpoint }: Speaker): boolean {
-    const link = [...this.host.links()].find((candidate) => candidate.ifindex === ifindex);
-    const addressed = this.host
+    const link = this.mirror.link(ifindex);
+    const addressed = this.mirror
       .addresses(ifindex)
       .some(({ address, tentative }) => address === endpoint.linkLocal && !tentative);
     return link !== undefined && link.up && link.carrier && addressed;
@@ -127,7 +138,7 @@ export class Interfaces {
   private async release(device: string, linger: number): Promise<void> {
     const speaker = this.speakers.get(device);
     this.speakers.delete(device);
-    this.host.engine.discardFrom(device);
+    this.engine.discardFrom(device);
     speaker?.errors.close();
     await speaker?.udp.close(linger);
   }
@@ -149,12 +160,12 @@ export class Interfaces {
       const cause = taken ? 'another program, probably a Babel daemon, has it' : systemError(error);
       return { state: 'failed', reason: `cannot open UDP port ${general.protocol_port}: ${cause}` };
     }
-    this.host.router.setInterface({ name, ifindex, mtu, linkLocal, ipv4, settings }, monotonic());
+    this.router.setInterface({ name, ifindex, mtu, linkLocal, ipv4, settings }, monotonic());
     return undefined;
   }
 
   private open(endpoint: UdpEndpoint, ifindex: number): void {
-    const { engine, log } = this.host;
+    const { engine, log } = this;
     const errors = new SendErrors(endpoint.ifname, log);
     const udp = new UdpLink(endpoint, {
       received: (datagram) => {
@@ -170,66 +181,14 @@ export class Interfaces {
 
   private overflow(waiting: string): void {
     this.counters.queueDrops++;
-    this.host.log.warn(`dropping packets: too many are waiting ${waiting}`, `queue ${waiting}`);
-  }
-
-  private publish(reports: readonly Standing[]): void {
-    const { log } = this.host;
-    const before = this.states;
-    this.states = new Map(reports.map((report) => [report.name, report]));
-    for (const report of reports) {
-      const old = before.get(report.name);
-      if (old && headline(old) === headline(report)) continue;
-      log[newsLevel(old, report)](headline(report));
-    }
-    for (const { name, state } of before.values()) {
-      if (state !== 'missing' && !this.states.has(name)) log.info(`interface ${name} is no longer in use`);
-    }
-    this.host.changed();
+    this.log.warn(`dropping packets: too many are waiting ${waiting}`, `queue ${waiting}`);
   }
 
   private planRetry(config: Config, plans: readonly Plan[]): void {
-    clearTimeout(this.retry);
-    if (plans.every(({ obstacle, link }) => obstacle !== undefined || this.speakers.has(link.name))) {
-      this.retryDelay = RETRY_MIN;
-      return;
-    }
-    this.retry = setTimeout(() => this.reconcile(config), this.retryDelay);
-    this.retryDelay = Math.min(2 * this.retryDelay, RETRY_MAX);
+    this.retry?.cancel();
+    if (plans.every(({ obstacle, link }) => obstacle || this.speakers.has(link.name)))
+      return this.backoff.reset();
+    this.retry = new Alarm(() => this.reconcile(config));
+    this.retry.after(this.backoff.next());
   }
-}
-
-/** A device passes through several states on its way up or down, and only the first is news. */
-function newsLevel(old: Standing | undefined, { configuredAs, state }: Standing): LogLevel {
-  if (state === 'up') return 'info';
-  if (state === 'failed' || old?.state === 'up') return 'warn';
-  if (old) return 'debug';
-  return state === 'tentative' || isGlob(configuredAs) ? 'info' : 'warn';
-}
-
-function headline({ name, reason, type, linkLocal }: Standing): string {
-  return `interface ${name} ${reason === undefined ? `is up: ${type}, ${linkLocal}` : `is not in use: ${reason}`}`;
-}
-
-function describe(plan: Plan, obstacle: Obstacle | undefined): Standing {
-  const { link, settings, linkLocal, ipv4 } = plan;
-  return {
-    name: link.name,
-    configuredAs: plan.ifname,
-    ...(obstacle ?? { state: 'up' }),
-    type: plan.type,
-    ifindex: link.ifindex,
-    mtu: link.mtu,
-    linkLocal: linkLocal && formatAddress(linkLocal),
-    ipv4: ipv4 && formatAddress(ipv4),
-    rxcost: settings.rxcost,
-    helloInterval: settings.helloInterval / 1000,
-    authentication:
-      settings.keys.length === 0 ? 'none' : settings.acceptBadSignatures ? 'permissive' : 'required',
-  };
-}
-
-function describeMissing(name: string): Standing {
-  const reason = isGlob(name) ? 'no device matches it yet' : 'there is no such device';
-  return { name, configuredAs: name, state: 'missing', reason };
 }

@@ -1,4 +1,4 @@
-import { monotonic } from '../../host/time.ts';
+import { Alarm, monotonic } from '../../host/time.ts';
 import type { Logger } from '../../log/logger.ts';
 import { systemError } from '../../log/text.ts';
 
@@ -11,7 +11,10 @@ const LASTS = 10_000;
 export class SendErrors {
   private cause = '';
   private lastAt = -Infinity;
-  private timer: NodeJS.Timeout | undefined;
+  private readonly grace = new Alarm(() => {
+    this.lastAt = monotonic();
+    this.log.warn(`cannot send on ${this.ifname}: ${this.cause}`, `send ${this.ifname}`);
+  });
   private closed = false;
 
   constructor(
@@ -24,17 +27,12 @@ export class SendErrors {
   }
 
   note(error: Error): void {
-    if (this.closed || this.timer) return;
-    this.timer = setTimeout(() => {
-      this.timer = undefined;
-      this.cause = systemError(error);
-      this.lastAt = monotonic();
-      this.log.warn(`cannot send on ${this.ifname}: ${this.cause}`, `send ${this.ifname}`);
-    }, GRACE);
+    this.cause = systemError(error);
+    if (!this.closed) this.grace.within(GRACE);
   }
 
   close(): void {
     this.closed = true;
-    clearTimeout(this.timer);
+    this.grace.cancel();
   }
 }

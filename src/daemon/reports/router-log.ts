@@ -9,6 +9,7 @@ import type { Limits } from '../../babel/settings.ts';
 import { formatAddress } from '../../ip/address.ts';
 import { formatRouteKey } from '../../ip/route-key.ts';
 import type { Logger } from '../../log/logger.ts';
+import type { KernelMirror } from '../../fib/kernel-mirror.ts';
 
 const MAX_CHANGES_LOGGED = 20;
 
@@ -40,15 +41,12 @@ const DROP_REASONS: Record<DropReason, string> = {
   'wrong-port': "they do not come from Babel's port",
 };
 
-export function logRouteChanges(
-  changes: readonly RouteChange[],
-  log: Logger,
-  device: (ifindex: number) => string,
-): void {
+export function logRouteChanges(changes: readonly RouteChange[], log: Logger, mirror: KernelMirror): void {
   for (const { key, forwarding } of changes.slice(0, MAX_CHANGES_LOGGED)) {
     const hop = forwarding?.type === 'unicast' ? forwarding : undefined;
     const way =
-      hop && `via ${hop.gateway ? formatAddress(hop.gateway) : 'the link'} on ${device(hop.ifindex)}`;
+      hop &&
+      `via ${hop.gateway ? formatAddress(hop.gateway) : 'the link'} on ${mirror.link(hop.ifindex)?.name ?? hop.ifindex}`;
     log.debug(`route ${formatRouteKey(key)} is ${way ?? forwarding?.type ?? 'gone'}`);
   }
   if (changes.length > MAX_CHANGES_LOGGED)

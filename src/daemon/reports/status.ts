@@ -1,3 +1,4 @@
+import { host } from '#host';
 import type { Limits } from '../../babel/settings.ts';
 import type { Summary } from '../../babel/views.ts';
 import type { GeneralConfig } from '../../config/config.ts';
@@ -8,6 +9,7 @@ import type { Routing } from '../routing.ts';
 import { VERSION } from '../version.ts';
 import { neighboursReport } from './neighbours.ts';
 import { interfaceProblems, limitProblems, neighbourProblems, reloadProblems } from './problems.ts';
+import type { Problem } from '../../report/problem.ts';
 
 /** What `status` tells that is not about routing. */
 export interface LifeStory {
@@ -18,6 +20,7 @@ export interface LifeStory {
   readonly failedReloads: number;
   readonly clientLimits: readonly LimitReport[];
   readonly events: readonly LogEntry[];
+  readonly problems: readonly Problem[];
 }
 
 export function statusReport(routing: Routing, life: LifeStory): StatusReport {
@@ -29,6 +32,7 @@ export function statusReport(routing: Routing, life: LifeStory): StatusReport {
   const limits = [...routerLimitReports(summary, config.general), ...life.clientLimits];
   const problems = [
     ...reloadProblems(life.lastReload),
+    ...life.problems,
     ...sync.problems(),
     ...routing.settings.problems(),
     ...homenet.problems(),
@@ -39,7 +43,7 @@ export function statusReport(routing: Routing, life: LifeStory): StatusReport {
   return {
     running: true,
     version: VERSION,
-    pid: process.pid,
+    pid: host.process.pid,
     routerId,
     seqno,
     uptime: toSeconds(monotonic() - life.startedAt),
@@ -47,13 +51,13 @@ export function statusReport(routing: Routing, life: LifeStory): StatusReport {
     config: life.config,
     lastReload: life.lastReload,
     kernel: {
-      backend: routing.kernel.name,
+      backend: sync.kernel.name,
       ipv6Method,
       v4ViaV6: routing.v4ViaV6,
       pending,
       ...kernelCounters,
     },
-    netifd: homenet.netifd(),
+    netifd: homenet.netifd.report(),
     counts: { neighbours, routes, selectedRoutes, announcements, sources },
     interfaces,
     uplinks: homenet.report(),

@@ -1,44 +1,23 @@
-import { readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { formatMemory, NO_MEMORY, parseMemory, type Memory } from '../../homenet/memory.ts';
-import type { Logger } from '../../log/logger.ts';
-import { readBootId } from './router-file.ts';
-import { errorCode, errorMessage } from '../../log/text.ts';
+import { readBootId, type StateFolder } from './folder.ts';
 
-/** STATE_DIR/homenet.json: above all, which addresses sadrd added or deprecated. */
-export class HomenetMemoryFile {
-  private readonly path: string;
+const NAME = 'homenet.json';
+
+/** Above all, which addresses sadrd added or deprecated. */
+export class HomenetFile {
   private readonly boot = readBootId();
   private saved = formatMemory(NO_MEMORY, this.boot);
 
-  constructor(
-    stateDir: string,
-    private readonly log: Logger,
-  ) {
-    this.path = join(stateDir, 'homenet.json');
-  }
+  constructor(private readonly folder: StateFolder) {}
 
   restore(): Memory {
-    try {
-      this.saved = readFileSync(this.path, 'utf8');
-      return parseMemory(this.saved, this.boot);
-    } catch (error) {
-      const cause = error instanceof SyntaxError ? 'it is damaged' : errorMessage(error);
-      if (errorCode(error) !== 'ENOENT') this.log.warn(`starting afresh without ${this.path}: ${cause}`);
-      return NO_MEMORY;
-    }
+    return this.folder.read(NAME, (text) => parseMemory((this.saved = text), this.boot)) ?? NO_MEMORY;
   }
 
-  /** Atomic, and free when nothing changed. */
+  /** Free when nothing changed. */
   save(memory: Memory): void {
     const text = formatMemory(memory, this.boot);
-    if (text === this.saved) return;
-    try {
-      writeFileSync(`${this.path}.new`, text, { mode: 0o600 });
-      renameSync(`${this.path}.new`, this.path);
-      this.saved = text;
-    } catch (error) {
-      this.log.warn(`cannot save ${this.path}: ${errorMessage(error)}`, 'homenet-memory');
-    }
+    if (text !== this.saved) this.folder.write(NAME, () => text);
+    this.saved = text;
   }
 }

@@ -1,12 +1,10 @@
-import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import type { RouterMemory } from '../../babel/io.ts';
 import { toRouteKey } from '../../ip/route-key.ts';
 import { parseRouterId } from '../../wire/router-id.ts';
-import { monotonic } from '../../host/time.ts';
-import type { Logger } from '../../log/logger.ts';
-import { errorCode, errorMessage } from '../../log/text.ts';
+import { Alarm, monotonic } from '../../host/time.ts';
+import { readBootId, type StateFolder } from './folder.ts';
 
+const NAME = 'state.json';
 const FORMAT = 1;
 /** The least time between writes; longer when a write is slow. */
 const THROTTLE = 1000;
@@ -33,74 +31,40 @@ export interface RestoredState extends Partial<State> {
   readonly warm: boolean;
 }
 
-/** STATE_DIR/state.json: what the next process needs so that the neighbours notice no restart. */
-export class StateFile {
-  private readonly path: string;
+/** What the next process needs so that the neighbours notice no restart. */
+export class RouterFile {
   private readonly bootId = readBootId();
-  private timer: NodeJS.Timeout | undefined;
+  private pending: Alarm | undefined;
   private throttle = THROTTLE;
 
-  constructor(
-    stateDir: string,
-    private readonly log: Logger,
-  ) {
-    this.path = join(stateDir, 'state.json');
-  }
+  constructor(private readonly folder: StateFolder) {}
 
   restore(): RestoredState {
-    try {
-      const stored = checkStored(JSON.parse(readFileSync(this.path, 'utf8')));
-      const age = monotonic() - stored.savedAt;
-      const recent = stored.bootId === this.bootId && age >= 0 && age < WARM_FOR;
-      return { router: stored.router, kernel: stored.kernel, warm: recent && !stored.cleanStop };
-    } catch (error) {
-      const cause = error instanceof SyntaxError ? 'it is damaged' : errorMessage(error);
-      if (errorCode(error) !== 'ENOENT') this.log.warn(`starting afresh without ${this.path}: ${cause}`);
-      return { warm: false };
-    }
+    const stored = this.folder.read(NAME, (text) => checkStored(JSON.parse(text)));
+    if (!stored) return { warm: false };
+    const age = monotonic() - stored.savedAt;
+    const recent = stored.bootId === this.bootId && age >= 0 && age < WARM_FOR;
+    return { router: stored.router, kernel: stored.kernel, warm: recent && !stored.cleanStop };
   }
 
   saveSoon(state: () => State): void {
-    this.timer ??= setTimeout(() => this.save(state), this.throttle).unref();
+    if (this.pending?.isSet) return;
+    this.pending = new Alarm(() => this.save(state), 'background');
+    this.pending.after(this.throttle);
   }
 
-  /** Atomic. There is no fsync: a file lost with the power is as harmless as none. */
+  /** There is no fsync: a file lost with the power is as harmless as none. */
   save(state: () => State, cleanStop = false): void {
-    clearTimeout(this.timer);
-    this.timer = undefined;
-    const savedAt = monotonic();
-    const stored: Stored = {
-      format: FORMAT,
-      bootId: this.bootId,
-      savedAt: Math.floor(savedAt),
-      cleanStop,
-      ...state(),
-    };
-    try {
-      writeFileSync(`${this.path}.new`, JSON.stringify(stored), { mode: 0o600 });
-      renameSync(`${this.path}.new`, this.path);
-    } catch (error) {
-      this.log.warn(`cannot save the state: ${errorMessage(error)}`, 'state-file');
-      this.forget();
-    }
-    this.throttle = Math.max(THROTTLE, (monotonic() - savedAt) * THROTTLE_PER_WRITE_TIME);
-  }
-
-  /** A file with an outdated seqno is worse than none. */
-  private forget(): void {
-    try {
-      rmSync(this.path);
-    } catch {
-      // Missing already, or as read-only as the warning has said.
-    }
-  }
-}
-
-export function readBootId(): string {
-  try {
-    return readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim();
-  } catch {
-    return '';
+    this.pending?.cancel();
+    const began = monotonic();
+    const written = this.folder.write(NAME, () => {
+      const savedAt = Math.floor(monotonic());
+      const stored: Stored = { format: FORMAT, bootId: this.bootId, savedAt, cleanStop, ...state() };
+      return JSON.stringify(stored);
+    });
+    // A file with an outdated seqno is worse than none.
+    if (!written) this.folder.remove(NAME);
+    this.throttle = Math.max(THROTTLE, (monotonic() - began) * THROTTLE_PER_WRITE_TIME);
   }
 }
 

@@ -48,7 +48,10 @@ function recordingEngine(deadline: (now: number) => number) {
     calls.push('poll');
     return { changes: [], datagrams: [], events: [], touched: [], memory: 'same', deadline: deadline(now) };
   };
-  return { calls, engine: new Engine({ receive: () => calls.push('receive'), poll }, () => undefined) };
+  const engine = new Engine({ receive: () => calls.push('receive'), poll });
+  engine.start();
+  calls.length = 0;
+  return { calls, engine };
 }
 
 test('a batch of inputs leads to one poll', async (t) => {
@@ -64,7 +67,6 @@ test('a batch of inputs leads to one poll', async (t) => {
 test('the router is polled at each deadline, until the engine halts', async (t) => {
   const started = monotonic();
   const { calls, engine } = recordingEngine((now) => now + 5);
-  engine.poll();
   await waitFor('ten polls', () => calls.length > 10);
   engine.halt();
   t.true(calls.length <= (monotonic() - started) / 2, 'it does not spin');

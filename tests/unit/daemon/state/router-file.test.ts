@@ -1,7 +1,8 @@
 import test, { type ExecutionContext } from 'ava';
 import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { StateFile, type State } from '../../../../src/daemon/state/router-file.ts';
+import { StateFolder } from '../../../../src/daemon/state/folder.ts';
+import { RouterFile, type State } from '../../../../src/daemon/state/router-file.ts';
 import type { RouterId } from '../../../../src/wire/router-id.ts';
 import { waitFor } from '../../../lab/lib/wait.ts';
 import { recordedLog, scratchFolder } from '../scratch.ts';
@@ -16,7 +17,7 @@ const STATE: State = {
 function saved(t: ExecutionContext, cleanStop = false) {
   const folder = scratchFolder(t);
   const { log, lines } = recordedLog();
-  const file = new StateFile(folder, log);
+  const file = new RouterFile(new StateFolder(folder, log));
   const path = join(folder, 'state.json');
   file.save(() => STATE, cleanStop);
   const text = readFileSync(path, 'utf8');
@@ -50,7 +51,7 @@ test('the state of another boot, of long ago or of the future is cold', (t) => {
 
 test('a missing file is no news', (t) => {
   const { log, lines } = recordedLog();
-  t.deepEqual(new StateFile(scratchFolder(t), log).restore(), { warm: false });
+  t.deepEqual(new RouterFile(new StateFolder(scratchFolder(t), log)).restore(), { warm: false });
   t.deepEqual(lines, []);
 });
 
