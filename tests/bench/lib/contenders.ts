@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { Babeld, Bird, birdConfig, Lab, Sadrd, type Node, type Process } from '../../lab/lib/index.ts';
 
 /** Writes the configuration of a daemon with default timers that speaks to `peers`. It starts on `launch`. */
@@ -17,7 +18,7 @@ async function addKernelRoutes(node: Node, routes: readonly string[]) {
 }
 
 const sadrd =
-  (kernel: 'netlink' | 'ip'): Contender =>
+  (kernel: 'netlink' | 'ip', command?: readonly string[]): Contender =>
   async (node, peers, announce) => {
     await addKernelRoutes(node, announce);
     const config = `config filter
@@ -27,8 +28,15 @@ const sadrd =
       option type redistribute
       option local 1
       option action deny\n`;
-    return new Sadrd(node, { kernel, config, args: peers.map(({ name }) => `to-${name}`) });
+    return new Sadrd(node, { kernel, command, config, args: peers.map(({ name }) => `to-${name}`) });
   };
+
+/** `EARLIER=PATH` enters another build's dist/sadrd.cjs, to tell a change of the code from one of the machine. */
+function earlierBuild(bundle = process.env.EARLIER): Record<string, Contender> {
+  if (!bundle) return {};
+  const command = [process.execPath, resolve(bundle)];
+  return { earlier: sadrd('netlink', command), 'earlier on ip': sadrd('ip', command) };
+}
 
 export const CONTENDERS = {
   babeld: async (node, peers, announce) => {
@@ -39,6 +47,7 @@ export const CONTENDERS = {
   BIRD: async (node, _peers, announce) => new Bird(node, birdConfig({ announce })),
   sadrd: sadrd('netlink'),
   'sadrd on ip': sadrd('ip'),
+  ...earlierBuild(),
 } satisfies Record<string, Contender>;
 
 /** Each line-up gives the contender for every place in a network; `ours` says where sadrd goes in a mixed one. */
