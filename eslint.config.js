@@ -1,24 +1,53 @@
 import js from '@eslint/js';
-import { createTypeScriptImportResolver } from 'eslint-import-resolver-typescript';
-import importX from 'eslint-plugin-import-x';
 import { builtinModules } from 'node:module';
 import tseslint from 'typescript-eslint';
 
-const CORE = ['ip', 'wire', 'babel', 'fib', 'policy', 'homenet', 'config'];
-const EDGE = ['linux', 'openwrt', 'daemon', 'cli'];
+// The order of the folders, and cycles, are for scripts/check-imports.ts.
+
+const CORE = ['ip', 'wire', 'babel', 'fib', 'policy', 'homenet', 'config', 'report'];
+const EDGE = ['host', 'log', 'linux', 'openwrt', 'daemon', 'cli'];
+
 const PURE = 'The core does no I/O and has no clock or random source: have it handed in.';
-const EDGE_GLOBALS = [
-  'Buffer',
-  'process',
-  'console',
-  'Date',
-  'performance',
-  'crypto',
-  'fetch',
-  'setTimeout',
-  'setInterval',
-  'setImmediate',
+const PORTABLE = "Only src/host/node may use Node: go through '#host'.";
+const OLD_ENGINE = 'The standalone engine does not have this.';
+
+const NODE_MODULES = [...builtinModules, 'winston', 'netlink'];
+const NODE_GLOBALS = [
+  ...['Buffer', 'process', 'global', 'require', 'console', 'performance', 'crypto', 'fetch', 'TextEncoder'],
+  ...['setTimeout', 'setInterval', 'setImmediate', 'clearTimeout', 'clearInterval', 'clearImmediate'],
+  ...['queueMicrotask', 'AbortController'],
 ];
+const NEWER_GLOBALS = ['BigInt', 'Intl', 'structuredClone', 'WeakRef', 'URL'];
+const NODE_SYNTAX = [
+  "TSQualifiedName[left.name='NodeJS']",
+  "TSTypeReference[typeName.name='Buffer']",
+  'ImportExpression > Literal[value=/^(node:|winston|netlink)/]',
+  'TSImportType Literal[value=/^(node:|winston|netlink)/]',
+];
+const NEWER_SYNTAX = ['Literal[bigint]', 'MemberExpression[property.name=/^toLocale/]'];
+
+/** The rules for code that runs on any host, with further imports and globals that it may not use. */
+function portable(message, imports, globals = []) {
+  return {
+    'no-restricted-imports': [
+      'error',
+      {
+        paths: NODE_MODULES.map((name) => ({ name, message })),
+        patterns: [{ regex: `^node:|^(winston|netlink)/|${imports}`, message }],
+      },
+    ],
+    'no-restricted-globals': [
+      'error',
+      ...[...NODE_GLOBALS, ...globals].map((name) => ({ name, message })),
+      ...NEWER_GLOBALS.map((name) => ({ name, message: OLD_ENGINE })),
+    ],
+    'no-restricted-syntax': [
+      'error',
+      ...NODE_SYNTAX.map((selector) => ({ selector, message })),
+      ...NEWER_SYNTAX.map((selector) => ({ selector, message: OLD_ENGINE })),
+    ],
+  };
+}
 
 export default tseslint.config(
   { ignores: ['dist', 'tests/fixtures'] },
@@ -28,14 +57,7 @@ export default tseslint.config(
   {
     files: ['src/**/*.ts', 'luci-app/**/*.ts'],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
-    plugins: { 'import-x': importX },
-    settings: {
-      'import-x/extensions': ['.ts'],
-      'import-x/parsers': { '@typescript-eslint/parser': ['.ts'] },
-      'import-x/resolver-next': [createTypeScriptImportResolver()],
-    },
     rules: {
-      'import-x/no-cycle': ['error', { ignoreExternal: true }],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-floating-promises': 'error',
       '@typescript-eslint/no-misused-promises': 'error',
@@ -46,16 +68,14 @@ export default tseslint.config(
     },
   },
   {
+    files: ['src/**/*.ts', 'tests/host/contract/*.ts'],
+    ignores: ['src/host/node/**'],
+    rules: portable(PORTABLE, '^[.].*/(node|quickjs)/'),
+  },
+  {
     files: CORE.map((folder) => `src/${folder}/**/*.ts`),
     rules: {
-      'no-restricted-imports': [
-        'error',
-        {
-          paths: [...builtinModules, 'winston', 'netlink'].map((name) => ({ name, message: PURE })),
-          patterns: [{ group: ['node:*', ...EDGE.map((folder) => `**/${folder}/**`)], message: PURE }],
-        },
-      ],
-      'no-restricted-globals': ['error', ...EDGE_GLOBALS.map((name) => ({ name, message: PURE }))],
+      ...portable(PURE, `^#|/(${EDGE.join('|')})/`, ['Date']),
       'no-restricted-properties': ['error', { object: 'Math', property: 'random', message: PURE }],
     },
   },
