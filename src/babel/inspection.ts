@@ -1,12 +1,12 @@
 import { INFINITY } from '../wire/tlv.ts';
-import type { Neighbour } from './neighbour-table.ts';
-import type { Node } from './node.ts';
-import { isLocal, routesOf, type Destination, type Route } from './route-table.ts';
-import { isRouteFeasible } from './seqno-requests.ts';
+import type { Neighbour } from './tables/neighbours.ts';
+import type { Node } from './tables/node.ts';
+import { isLocal, routesOf, type Destination, type Route } from './tables/routes.ts';
+import { isRouteFeasible } from './tables/sources.ts';
 import type { NeighbourView, RouteState, RouteView, Summary } from './views.ts';
 
 function allNeighbours(node: Node): Neighbour[] {
-  return [...node.interfaces.values()].flatMap((iface) => [...iface.neighbours.values()]);
+  return node.interfaces.all.flatMap((iface) => [...iface.neighbours.values()]);
 }
 
 export function viewNeighbours(node: Node): NeighbourView[] {
@@ -59,14 +59,14 @@ export function viewRoutes(destination: Destination): RouteView[] {
 
 export function summarise(node: Node): Summary {
   return {
-    routerId: node.routerId,
-    seqno: node.seqno,
-    neighbours: node.neighbourCount,
-    routes: node.table.routeCount,
+    routerId: node.self.routerId,
+    seqno: node.self.seqno,
+    neighbours: node.interfaces.neighbourCount,
+    routes: node.routes.size,
     selectedRoutes: allNeighbours(node).reduce((sum, neighbour) => sum + neighbour.selectedRoutes, 0),
-    announcements: node.localCount,
-    sources: node.sourceCount,
-    pendingRequests: node.pendingCount,
+    announcements: node.routes.localCount,
+    sources: node.sources.size,
+    pendingRequests: node.requests.size,
     counters: node.counters,
   };
 }

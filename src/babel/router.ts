@@ -1,21 +1,24 @@
 import type { RouteKey } from '../ip/route-key.ts';
-import { routerIdFromBytes, type RouterId } from '../wire/router-id.ts';
+import type { RouterId } from '../wire/router-id.ts';
 import { INFINITY } from '../wire/tlv.ts';
+import { Restart, resumeIdentity } from './extras/restart.ts';
 import { summarise, viewNeighbours, viewRoutes } from './inspection.ts';
-import { addInterface, changeInterface, changeSettings, removeInterface, sayFarewell } from './interfaces.ts';
 import type { Output, Primitives, ReceivedDatagram, RouterMemory } from './io.ts';
-import { remember, restoreSources } from './memory.ts';
-import { Node, sweepBy } from './node.ts';
-import { poll } from './poll.ts';
-import { receive } from './reception.ts';
-import { isLocal, type Destination } from './route-table.ts';
-import { select } from './selection.ts';
+import { Link } from './link.ts';
+import { RouteAcquisition } from './routes/acquisition.ts';
+import { Expiry } from './routes/expiry.ts';
+import { Selection } from './routes/selection.ts';
+import { resendRequest } from './routes/seqno-requests.ts';
 import type { InterfaceSpec, RouterSettings } from './settings.ts';
-import { SOURCE_GC_TIME } from './source-table.ts';
+import { Node } from './tables/node.ts';
+import { isLocal } from './tables/routes.ts';
+import { retractHidden } from './updates/triggers.ts';
 import type { Announcement, NeighbourView, RejectedSender, RouteView, Summary } from './views.ts';
 
-/** Long enough for any neighbour with default timers to send a Hello, an IHU and its routes. */
-const RELEARNING_TIME = 20_000;
+/** A poll this late means that the process was held up, and packets are waiting in its sockets. */
+const STALL = 100;
+/** The time given to read them, before anyone is blamed for silence. */
+const CATCH_UP = 50;
 
 export interface RouterOptions {
   readonly settings: RouterSettings;
@@ -27,94 +30,112 @@ export interface RouterOptions {
   readonly warm: boolean;
 }
 
-function randomRouterId(primitives: Primitives): RouterId {
-  return routerIdFromBytes(primitives.randomBytes(8)) ?? randomRouterId(primitives);
-}
-
 /** A Babel speaker. Hand it inputs and the time, then `poll` for what to do. It does no I/O. */
 export class Router {
   private readonly node: Node;
-  /** Those of the earlier process, until each interface takes its own. */
-  private readonly helloSeqnos = new Map<string, number>();
+  private readonly restart: Restart;
+  private readonly selection: Selection;
+  private readonly acquisition: RouteAcquisition;
+  private readonly expiry: Expiry;
+  private links: readonly Link[] = [];
+  /** What the last poll asked for. */
+  private deadline = Infinity;
+  private catchingUpUntil = -Infinity;
 
-  constructor({ settings, primitives, routerId: configured, memory, warm }: RouterOptions, now: number) {
-    const routerId = configured ?? memory?.routerId ?? randomRouterId(primitives);
-    const remembered = memory?.routerId === routerId ? memory.seqno : undefined;
-    const node = new Node(
-      settings,
-      primitives,
-      routerId,
-      remembered ?? Math.floor(primitives.random() * 0x10000),
-      now,
-    );
-    this.node = node;
-    if (configured !== undefined && remembered === undefined)
-      node.guess = { seqno: node.seqno, until: now + SOURCE_GC_TIME };
-    if (!memory || !warm) return;
-    restoreSources(node, memory);
-    node.relearningUntil = now + RELEARNING_TIME;
-    this.helloSeqnos = new Map(Object.entries(memory.helloSeqnos));
+  constructor({ settings, primitives, routerId, memory, warm }: RouterOptions, now: number) {
+    this.node = new Node(resumeIdentity(routerId, memory, primitives, now), settings, primitives, now);
+    this.restart = new Restart(this.node, warm ? memory : undefined);
+    this.selection = new Selection(this.node);
+    this.acquisition = new RouteAcquisition(this.node, this.selection);
+    this.expiry = new Expiry(this.node, this.selection);
   }
 
   configure(settings: RouterSettings, now: number): void {
-    changeSettings(this.at(now), settings);
+    const node = this.at(now);
+    const { policy, canInstallV4ViaV6 } = node.settings;
+    if (settings.policy === policy && settings.canInstallV4ViaV6 === canInstallV4ViaV6) {
+      node.settings = settings;
+      return;
+    }
+    retractHidden(node, node.interfaces.all, () => (node.settings = settings));
+    for (const link of this.links) link.neighbours.resynchronise();
+    for (const destination of node.routes.destinations.values()) this.acquisition.refilter(destination);
   }
 
   /** Adds an interface, or changes it. With a new ifindex or link-local address it starts afresh. */
   setInterface(spec: InterfaceSpec, now: number): void {
     const node = this.at(now);
-    const iface = node.interfaces.get(spec.name);
-    if (iface?.spec.ifindex === spec.ifindex && iface.spec.linkLocal === spec.linkLocal)
-      return changeInterface(node, iface, spec);
-    if (iface) removeInterface(node, iface);
-    addInterface(node, spec, now < node.relearningUntil ? this.helloSeqnos.get(spec.name) : undefined);
-    this.helloSeqnos.delete(spec.name);
+    const link = this.link(spec.name);
+    if (link?.iface.spec.ifindex === spec.ifindex && link.iface.spec.linkLocal === spec.linkLocal)
+      return link.change(spec);
+    this.removeInterface(spec.name, now, false);
+    const helloSeqno = this.restart.takeHelloSeqno(spec.name);
+    this.links = [...this.links, new Link(node, node.interfaces.add(spec), this.acquisition, helloSeqno)];
   }
 
   /** `farewell`: the link still works, so its neighbours are told. */
   removeInterface(name: string, now: number, farewell: boolean): void {
-    const node = this.at(now);
-    const iface = node.interfaces.get(name);
-    if (!iface) return;
-    if (farewell) sayFarewell(node, iface);
-    removeInterface(node, iface);
+    this.at(now);
+    const link = this.link(name);
+    if (farewell) link?.hellos.sayFarewell();
+    link?.close();
+    this.links = this.links.filter((other) => other !== link);
   }
 
   receive(datagram: ReceivedDatagram, now: number): void {
-    receive(this.at(now), datagram);
+    this.at(now);
+    this.link(datagram.ifname)?.receive(datagram);
   }
 
   /** Originates a route, in place of any learned for the same key. */
   announce(key: RouteKey, metric: number, now: number): void {
-    this.setLocalMetric(this.at(now).table.obtain(key), Math.min(metric, INFINITY));
+    this.selection.originate(this.at(now).routes.obtain(key), Math.min(metric, INFINITY));
   }
 
   withdraw(key: RouteKey, now: number): void {
-    const destination = this.at(now).table.destinations.get(key);
-    if (destination) this.setLocalMetric(destination, INFINITY);
+    const destination = this.at(now).routes.destinations.get(key);
+    if (destination) this.selection.originate(destination, INFINITY);
   }
 
   /** Retracts everything. Poll once more, and send what that gives. */
   stop(now: number): void {
-    const node = this.at(now);
-    const interfaces = [...node.interfaces.values()];
-    for (const iface of interfaces) sayFarewell(node, iface);
+    const { interfaces } = this.at(now);
     // With no interface left, no lost route is announced or held.
-    node.interfaces.clear();
-    for (const iface of interfaces) removeInterface(node, iface);
+    for (const iface of interfaces.all) interfaces.remove(iface);
+    for (const { iface } of this.links) this.removeInterface(iface.name, now, true);
   }
 
   /** Call after any batch of inputs, and at the deadline that the last call gave. */
   poll(now: number): Output {
-    return poll(this.at(now));
+    const node = this.at(now);
+    // A process that is always late must still run its timers, so two pauses never follow each other.
+    if (now - this.deadline > STALL && this.deadline > this.catchingUpUntil)
+      this.catchingUpUntil = now + CATCH_UP;
+    const catchingUp = now < this.catchingUpUntil;
+    let deadline = catchingUp ? Infinity : this.runTimers();
+    for (const link of this.links) deadline = Math.min(deadline, link.send());
+    const timersAt = Math.min(node.sweep.at, node.requests.timer.at, this.selection.timer.at);
+    this.deadline = catchingUp ? this.catchingUpUntil : Math.min(deadline, timersAt);
+
+    const touched = node.routes.touched ? [...node.routes.touched] : [];
+    node.routes.touched?.clear();
+    const { datagrams, events, memory } = node.takeOutput();
+    return {
+      changes: this.selection.takeChanges(),
+      datagrams,
+      events,
+      touched,
+      memory,
+      deadline: this.deadline,
+    };
   }
 
   watchRoutes(on: boolean): void {
-    this.node.touched = on ? (this.node.touched ?? new Set()) : undefined;
+    this.node.routes.touched = on ? (this.node.routes.touched ?? new Set()) : undefined;
   }
 
   memory(): RouterMemory {
-    return remember(this.node, this.node.now < this.node.relearningUntil ? this.helloSeqnos : new Map());
+    return this.restart.remember(this.links.map(({ iface, hellos }) => [iface.name, hellos.seqno]));
   }
 
   summary(): Summary {
@@ -126,26 +147,26 @@ export class Router {
   }
 
   rejectedSenders(now: number): RejectedSender[] {
-    return this.node.rejectedSenders.list(now);
+    return this.links.flatMap(({ admission }) => admission.rejected.list(now));
   }
 
   /** May be read a little at a time, while the table changes. */
   *routes(): Iterable<RouteView> {
-    for (const destination of this.node.table.destinations.values()) yield* viewRoutes(destination);
+    for (const destination of this.node.routes.destinations.values()) yield* viewRoutes(destination);
   }
 
   routesFor(key: RouteKey): RouteView[] {
-    const destination = this.node.table.destinations.get(key);
+    const destination = this.node.routes.destinations.get(key);
     return destination ? viewRoutes(destination) : [];
   }
 
   announcement(key: RouteKey): Announcement | undefined {
-    const destination = this.node.table.destinations.get(key);
+    const destination = this.node.routes.destinations.get(key);
     return destination && isLocal(destination) ? { key, metric: destination.localMetric } : undefined;
   }
 
   *announcements(): Iterable<Announcement> {
-    for (const destination of this.node.table.destinations.values()) {
+    for (const destination of this.node.routes.destinations.values()) {
       if (isLocal(destination)) yield { key: destination.key, metric: destination.localMetric };
     }
   }
@@ -155,11 +176,17 @@ export class Router {
     return this.node;
   }
 
-  private setLocalMetric(destination: Destination, metric: number): void {
+  private link(ifname: string): Link | undefined {
+    return this.links.find(({ iface }) => iface.name === ifname);
+  }
+
+  /** Returns when the links' next one is due. */
+  private runTimers(): number {
     const { node } = this;
-    node.localCount += Number(metric !== INFINITY) - Number(isLocal(destination));
-    destination.localMetric = metric;
-    if (metric === INFINITY) sweepBy(node, node.now + SOURCE_GC_TIME);
-    select(node, destination);
+    this.expiry.runTimer();
+    this.selection.runTimer();
+    node.requests.forEachDue((pending) => resendRequest(node, pending));
+    const probeRound = this.links.some(({ probing }) => probing.startsRound());
+    return this.links.reduce((deadline, link) => Math.min(deadline, link.runTimers(probeRound)), Infinity);
   }
 }

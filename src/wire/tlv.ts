@@ -7,6 +7,10 @@ import type { RouterId } from './router-id.ts';
 
 export const INFINITY = 0xffff;
 
+export function addMetric(a: number, b: number): number {
+  return Math.min(INFINITY, a + b);
+}
+
 export interface AckRequest {
   readonly type: 'ack-request';
   readonly opaque: number;

@@ -1,7 +1,7 @@
 import test from 'ava';
-import { Authenticator } from '../../src/babel/authentication.ts';
+import { Authenticator } from '../../src/babel/packets/authentication.ts';
 import type { Datagram } from '../../src/babel/io.ts';
-import { ReplayWindow } from '../../src/babel/replay-window.ts';
+import { ReplayWindow } from '../../src/babel/packets/replay-window.ts';
 import { TUNNEL, WIRED, type MacKey } from '../../src/babel/settings.ts';
 import { isMulticast, toAddress } from '../../src/ip/address.ts';
 import { decodePacket } from '../../src/wire/decode.ts';

@@ -1,5 +1,5 @@
 import test from 'ava';
-import { compareSeqno } from '../../../src/babel/seqno.ts';
+import { compareSeqno } from '../../../src/babel/tables/seqno.ts';
 import { ALLOW_ALL } from '../../../src/babel/settings.ts';
 import { toAddress } from '../../../src/ip/address.ts';
 import { toRouteKey } from '../../../src/ip/route-key.ts';
