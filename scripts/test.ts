@@ -19,7 +19,7 @@ const CHECKS = {
   format: [tool('prettier'), '--check', '--log-level', 'warn', '.'],
   types: [tool('tsc'), '-p', '.'],
   'types of the LuCI application': [tool('tsc'), '-p', 'luci-app'],
-  'shell scripts': ['shellcheck', '.ci/run', 'scripts/with-setup.sh'],
+  'shell scripts': ['shellcheck', '.ci/run', 'scripts/prepare.sh', 'scripts/with-setup.sh'],
 };
 
 function run([program = '', ...args]: readonly string[], show: boolean): Promise<Run> {

@@ -1,5 +1,5 @@
 import test, { type ExecutionContext } from 'ava';
-import { copyFileSync, cpSync, existsSync, mkdirSync, symlinkSync } from 'node:fs';
+import { copyFileSync, cpSync, existsSync, lstatSync, mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { BUNDLE, Lab, Process, ROOT, startSadrd, waitFor } from '../lab/lib/index.ts';
 
@@ -51,13 +51,34 @@ test('a package from npm pack runs, and finds the addon', async (t) => {
   await routesWith(t, lab, await install(lab, join(copy, tarball)), 'netlink');
 });
 
-test('an install from a git URL builds itself, and finds the addon', async (t) => {
-  const lab = await Lab.create(t);
+async function gitUrl(t: ExecutionContext, lab: Lab): Promise<string> {
   const copy = await copyCheckout(lab);
   const author = '-c user.name=test -c user.email=test@example.org -c commit.gpgsign=false';
   await run(copy, 'sh', '-ec', `git init -q; git add .; git ${author} commit -qm test`);
   t.false(existsSync(join(copy, 'dist')));
-  await routesWith(t, lab, await install(lab, `git+file://${copy}`), 'netlink');
+  return `git+file://${copy}`;
+}
+
+test('an install from a git URL builds itself, and finds the addon', async (t) => {
+  const lab = await Lab.create(t);
+  await routesWith(t, lab, await install(lab, await gitUrl(t, lab)), 'netlink');
+});
+
+test('a global install from a git URL outlives the clone that npm built it in', async (t) => {
+  const lab = await Lab.create(t);
+  const prefix = join(lab.directory, 'global');
+  await run(
+    lab.directory,
+    'npm',
+    'install',
+    '--global',
+    '--no-audit',
+    '--prefix',
+    prefix,
+    await gitUrl(t, lab),
+  );
+  t.false(lstatSync(join(prefix, 'lib/node_modules/sadrd')).isSymbolicLink());
+  await routesWith(t, lab, [join(prefix, 'bin/sadrd')], 'netlink');
 });
 
 test('the bundle alone in a folder runs on ip, and explains why netlink is not to be had', async (t) => {
