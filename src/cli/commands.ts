@@ -127,7 +127,7 @@ export const COMMANDS: readonly Command[] = [
   },
   {
     name: 'import',
-    summary: "Turn babeld's configuration, UCI or babeld.conf, into sadrd's",
+    summary: "Turn mwan3's or babeld's configuration into sadrd's",
     operands: { usage: 'FILE', min: 1, max: 1 },
     flags: {
       output: {

@@ -2,7 +2,7 @@
 import { host } from '#host';
 import { describeConfig, formatConfig } from '../config/describe.ts';
 import { formatDiagnostic } from '../config/diagnostic.ts';
-import { importBabeld } from '../config/babeld/import.ts';
+import { importFile } from '../config/import/import.ts';
 import {
   DEFAULT_CONFIG_FILES,
   FILE_INCLUDES,
@@ -35,7 +35,7 @@ export async function importConfig({
   const bytes = onFile(`cannot read ${file}`, () => readConfigBytes(file, true));
   const ini = format === undefined ? output?.endsWith('.ini') : format === 'ini';
   const options = { format: ini ? 'ini' : 'uci', secrets: output !== undefined } as const;
-  const { text, notes } = importBabeld(file, bytes, FILE_INCLUDES, options);
+  const { text, notes } = importFile(file, bytes, FILE_INCLUDES, options);
   complain(notes.map(formatDiagnostic));
   if (text === '') return 1;
   if (output === undefined) await print(text);

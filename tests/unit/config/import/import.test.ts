@@ -1,13 +1,13 @@
 import test from 'ava';
 import { describeConfig } from '../../../../src/config/describe.ts';
 import { formatDiagnostic } from '../../../../src/config/diagnostic.ts';
-import { importBabeld } from '../../../../src/config/babeld/import.ts';
+import { importFile } from '../../../../src/config/import/import.ts';
 import { loadConfig } from '../../../../src/config/load.ts';
 import type { WriteOptions } from '../../../../src/config/write.ts';
 import { encode, filesOf, fromBabeld, load, loadBabeld, valid } from '../support.ts';
 
 function convert(text: string, options: Partial<WriteOptions> = {}, files: Record<string, string> = {}) {
-  const result = importBabeld('b', encode(text), filesOf(files), {
+  const result = importFile('b', encode(text), filesOf(files), {
     format: 'uci',
     secrets: true,
     ...options,

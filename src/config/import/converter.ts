@@ -1,20 +1,11 @@
-import { buildConfig, groupByName, interfaceOptions, mergeGeneral } from '../check/build.ts';
+import { groupByName, interfaceOptions, mergeGeneral } from '../check/build.ts';
 import { checkFilter } from '../check/consistency.ts';
-import { quote, Report, type Diagnostic } from '../diagnostic.ts';
-import type { IncludeReader } from '../includes.ts';
-import { appendValue, sectionTitle, type RawSection } from '../raw.ts';
-import { guessSyntax, readSections, type Syntax } from '../read.ts';
 import { complaintsAbout, isIgnored, parseSection, placeOf, type Section } from '../check/section.ts';
 import { splitByName } from '../check/several-names.ts';
+import { quote, Report } from '../diagnostic.ts';
+import { sectionTitle, type RawSection } from '../raw.ts';
 import { complete } from '../schema/defaults.ts';
-import { writeSections, type WriteOptions, type WrittenSection } from '../write.ts';
-
-export interface Imported {
-  /** Empty when the file cannot be read at all. */
-  readonly text: string;
-  /** Each line that was not carried over, and why. Errors are lines that are not valid. */
-  readonly notes: readonly Diagnostic[];
-}
+import type { WrittenSection } from '../write.ts';
 
 /** babeld's key ids are any word, but UCI's section names are not. */
 function keyRenamer(): (id: string) => string {
@@ -31,7 +22,8 @@ function keyRenamer(): (id: string) => string {
   };
 }
 
-class Converter {
+/** Makes a tidy file of sections as they were read: merged, in one spelling, and without what is faulty. */
+export class Converter {
   private readonly sections: Section[] = [];
   private readonly ignored = new Set<Section>();
   private readonly rename = keyRenamer();
@@ -66,10 +58,21 @@ class Converter {
     return this.sections.filter((section) => section.type === type);
   }
 
+  /** Kept where it is the one that the guides' `uci` commands use. */
+  private generalName(): string | undefined {
+    return this.ofType('general').some(({ raw }) => raw.name === 'general') ? 'general' : undefined;
+  }
+
   private general(): WrittenSection[] {
     const values = mergeGeneral(this.ofType('general'));
     // The included files have been read, and what they say is here.
-    return [{ type: 'general', values: { ...values, conf_file: undefined, conf_dir: undefined } }];
+    return [
+      {
+        type: 'general',
+        name: this.generalName(),
+        values: { ...values, conf_file: undefined, conf_dir: undefined },
+      },
+    ];
   }
 
   private key(section: Section): WrittenSection[] {
@@ -121,46 +124,4 @@ class Converter {
         .map(({ type, values }) => ({ type, values })),
     ];
   }
-}
-
-/** OpenWrt's first init scripts for babeld had no `ifname`, and took the section's name. */
-function nameOldInterfaces(written: readonly RawSection[], report: Report): void {
-  const interfaces = written.filter(({ type }) => type === 'interface');
-  if (interfaces.some(({ options }) => options.has('ifname'))) return;
-  for (const section of interfaces) {
-    if (section.name === undefined) continue;
-    appendValue(section, 'ifname', { text: section.name, at: section.at });
-    report.warn(section.at, `no section has an 'ifname', so ${quote(section.name)} is taken for one`);
-  }
-}
-
-/** Turns /etc/config/babeld, with the files that it includes, or a babeld.conf into a configuration of ours. */
-export function importBabeld(
-  file: string,
-  bytes: Uint8Array,
-  includes: IncludeReader,
-  options: WriteOptions,
-): Imported {
-  const report = new Report();
-  let syntax = undefined as Syntax | undefined;
-  const written = readSections(
-    file,
-    bytes,
-    includes,
-    report,
-    (text) => (syntax = guessSyntax(text) ?? 'babeld'),
-  );
-  // babeld's lines stand alone, but a line lost from a section would change what the rest of it means.
-  const broken = report.diagnostics.some((note) => note.severity === 'error' && note.file === file);
-  if (broken && syntax !== 'babeld') return { text: '', notes: report.sorted() };
-  nameOldInterfaces(written, report);
-  const config = buildConfig(written, report);
-  if (config.interfaces.length === 0) {
-    report.warn(
-      { file, line: 0 },
-      "no interface is in use; add a section for each one on babeld's command line",
-    );
-  }
-  const sections = new Converter(written, options.secrets, report).convert();
-  return { text: writeSections(sections, options), notes: report.sorted() };
 }
