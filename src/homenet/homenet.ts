@@ -20,7 +20,7 @@ import { Lans } from './lans/lans.ts';
 import type { Memory } from './memory.ts';
 import type { LogLine } from './status/log-lines.ts';
 import { Status } from './status/status.ts';
-import type { ProbeRound, ProbeSpec } from './uplinks/health/probe-plan.ts';
+import type { ProbeJudge, ProbeSpec } from './uplinks/health/probe-spec.ts';
 import { IPV4_SUSPECT } from './uplinks/standing.ts';
 import { Uplinks } from './uplinks/uplinks.ts';
 
@@ -38,13 +38,12 @@ export interface Plan {
 }
 
 /**
- * Uplinks, their health and the LANs' prefixes. Feed `system`, `probed` and `routeChanged`, then poll.
+ * Uplinks, their health and the LANs' prefixes. Feed `system`, `judge` and `routeChanged`, then poll.
  * Each poll works the plan out afresh: a home has a handful of each, however many routes it has.
  */
 export class HomenetCore {
   readonly system = new System();
   readonly addresses: Addresses;
-  readonly paths = { round: this.probed.bind(this) };
   private readonly uplinks: Uplinks;
   private readonly lans: Lans;
   private readonly status = new Status();
@@ -71,9 +70,9 @@ export class HomenetCore {
     return this.system.interest !== before;
   }
 
-  /** A round of a gateway's probes has ended. False when that calls for no poll. */
-  probed(id: string, round: ProbeRound, now: number): boolean {
-    return this.uplinks.health.round(id, round, now);
+  /** Hears what comes of the plan's probes. */
+  get judge(): ProbeJudge {
+    return this.uplinks.health;
   }
 
   /** Says whether marks keep open IPv4 connections on their uplink. Poll when that has changed. */

@@ -10,7 +10,7 @@ import { lastingPart } from '../../homenet/memory.ts';
 import { Alarm, monotonic } from '../../host/time.ts';
 import { sameForwarding, type Forwarding } from '../../ip/forwarding.ts';
 import type { RouteKey } from '../../ip/route-key.ts';
-import { Probes } from '../../linux/probes.ts';
+import { Probes } from '../../linux/probes/probes.ts';
 import type { Logger } from '../../log/logger.ts';
 import type { Problem } from '../../report/problem.ts';
 import type { UplinksReport } from '../../report/uplinks.ts';
@@ -70,9 +70,7 @@ export class HomenetRunner {
     this.addresses = new AddressWriter(this.core, sync.kernel, log);
     this.netifd = new Netifd(log);
     this.netifd.dumps.to((interfaces) => this.netifdChanged(interfaces));
-    this.probes = new Probes((id, round) => {
-      if (this.core.probed(id, round, monotonic())) this.wake();
-    });
+    this.probes = new Probes(this.core.judge, () => this.wake());
   }
 
   /** At start and on reload, after `netifd.follow`. */

@@ -7,7 +7,7 @@ import type { UplinkFamilyReport } from '../../report/uplinks.ts';
 import { announcedBy } from '../uplinks/announcements.ts';
 import { isWorking, type Choice } from '../uplinks/choice.ts';
 import { hasCarrier, isEnabled } from '../uplinks/default-routes.ts';
-import type { Gateway } from '../uplinks/gateway.ts';
+import type { Excess, Gateway } from '../uplinks/gateway.ts';
 import { probeTargets } from '../uplinks/health/probe-plan.ts';
 
 export interface GatewayStatus {
@@ -43,9 +43,25 @@ function lack(gateway: Gateway): string {
   return `no usable IPv${family} default route`;
 }
 
+/** The limit that a degraded uplink went over. */
+export function limitOf({ uplink: { config } }: Gateway, { figure }: Excess): string {
+  return figure === 'loss' ? `${config.track_loss}%` : `${config.track_latency} ms`;
+}
+
+/** Why new connections avoid a gateway that works. */
+export function troubleOf(gateway: Gateway): string | undefined {
+  const { health, excess } = gateway;
+  if (health === 'suspect') return `suspect: ${targetList(gateway)} fell silent`;
+  if (health !== 'degraded' || !excess) return undefined;
+  const figure = excess.figure === 'loss' ? 'loss' : 'round trip';
+  return `degraded: its IPv${excess.family} ${figure} went over ${limitOf(gateway, excess)}`;
+}
+
 function workingReason(gateway: Gateway): string {
   const table = gateway.announceable.find(({ route }) => route.table !== TABLE_MAIN)?.route.table;
   const copied = table === undefined ? '' : `; copied from table ${table} so that transit traffic finds it`;
+  const trouble = troubleOf(gateway);
+  if (trouble !== undefined) return trouble;
   if (gateway.health === 'up')
     return `probed by ${gateway.uplink.config.track_method} to ${targetList(gateway)}${copied}`;
   return `it has a default route, and is not probed${copied}`;
@@ -64,7 +80,7 @@ function judge(gateway: Gateway, announced: readonly RouteKey[], choices: readon
   if (gateway.verdict === 'reserve') return { state: 'standby', reason: 'it is a backup, and is not needed' };
   const lost = choices.find(({ ranked }) => ranked.some((one) => one.gateway === gateway && isWorking(one)));
   const better = lost?.chosen ? `uplink ${lost.chosen.gateway.uplink.name}` : "another router's route";
-  return { state: 'standby', reason: `${better} is preferred` };
+  return { state: 'standby', reason: troubleOf(gateway) ?? `${better} is preferred` };
 }
 
 export function gatewayStatus(

@@ -1,7 +1,7 @@
 import { formatPrefix } from '../../ip/prefix.ts';
 import { formatRouteKey } from '../../ip/route-key.ts';
 import type { LanPrefix } from '../lans/lans.ts';
-import type { GatewayStatus } from './gateway-status.ts';
+import { troubleOf, type GatewayStatus } from './gateway-status.ts';
 import { statusesOf, type Snapshot } from './snapshot.ts';
 
 /** A line for the log. */
@@ -11,8 +11,10 @@ export interface LogLine {
 }
 
 function describeChange({ gateway, state, reason, announced }: GatewayStatus): string {
-  if (state === 'announced')
-    return `uplink ${gateway.id}: announcing ${announced.map(formatRouteKey).join(', ')}`;
+  if (state === 'announced') {
+    const announcing = `announcing ${announced.map(formatRouteKey).join(', ')}`;
+    return `uplink ${gateway.id}: ${troubleOf(gateway) ?? announcing}`;
+  }
   return `uplink ${gateway.id}: ${state === 'standby' ? 'standing by' : 'not announced'}: ${reason}`;
 }
 
@@ -23,7 +25,8 @@ function uplinkLines(before: Snapshot, after: Snapshot): LogLine[] {
     if (old ? describeChange(old) === message : status.state === 'absent' || status.state === 'disabled')
       return [];
     const fell = status.state === 'failed' || (status.state === 'absent' && old?.state === 'announced');
-    return [{ level: fell ? 'warn' : 'info', message }];
+    const worsened = status.gateway.health === 'degraded' && old?.gateway.health !== 'suspect';
+    return [{ level: fell || worsened ? 'warn' : 'info', message }];
   });
 }
 

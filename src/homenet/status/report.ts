@@ -21,10 +21,10 @@ function familyReport(status: GatewayStatus, now: number): UplinkFamilyReport {
   const { gateway, state, reason, announced } = status;
   const via = gateway.announceable[0] ?? gateway.defaults[0];
   const source = gateway.probe?.source;
-  const answered = gateway.lastRound && 'answered' in gateway.lastRound ? gateway.lastRound.answered : [];
   return {
     state,
     health: gateway.health,
+    ...gateway.readings?.report(),
     reason,
     changedAgo: secondsBetween(status.changedAt, now),
     device: via?.link.name ?? gateway.uplink.devices[0],
@@ -43,7 +43,7 @@ function familyReport(status: GatewayStatus, now: number): UplinkFamilyReport {
         : probeTargets(gateway).map((target) => ({
             target: formatAddress(target),
             source: formatAddress(source),
-            answering: answered.includes(target),
+            answering: gateway.readings?.isAnswering(target, now) ?? false,
           })),
   };
 }

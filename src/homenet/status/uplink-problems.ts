@@ -4,7 +4,7 @@ import type { Problem } from '../../report/problem.ts';
 import type { Uplink } from '../uplinks/discovery.ts';
 import type { Gateway } from '../uplinks/gateway.ts';
 import { MAX_ISPS, type Isp } from '../uplinks/isp-prefixes.ts';
-import { disconnection, type GatewayStatus } from './gateway-status.ts';
+import { disconnection, limitOf, type GatewayStatus } from './gateway-status.ts';
 import { error, warning } from './problem.ts';
 import type { Snapshot } from './snapshot.ts';
 
@@ -51,12 +51,19 @@ const messages = {
       `uplink ${gateway.id} keeps failing, and is held back`,
       'It returns by itself after it has answered for a while. Have the line checked.',
     ),
+  degraded: (gateway: Gateway, figures: string): Problem =>
+    warning(
+      'uplink-degraded',
+      gateway.uplink.name,
+      `uplink ${gateway.id} is degraded: ${figures}`,
+      'New connections take a better uplink if there is one. It returns by itself when the line is well within the limit.',
+    ),
   unprobed: (gateway: Gateway, cause: string): Problem =>
     warning(
       'probe-failed',
       gateway.uplink.name,
       `uplink ${gateway.id} cannot be probed, so a silent failure would go unnoticed: ${cause}`,
-      "Ping needs the ping command and CAP_NET_RAW; track_method 'tcp' and 'dns' need neither. Each uplink needs an address of its own.",
+      "Ping needs CAP_NET_RAW, and on Node the ping command; track_method 'tcp' and 'dns' need neither.",
     ),
 };
 
@@ -77,8 +84,14 @@ const ispMessages = {
     ),
 };
 
-function probeFault({ lastRound }: Gateway): string | undefined {
-  return lastRound && 'fault' in lastRound ? lastRound.fault : undefined;
+/** One for the uplink, from the family that shows it. */
+function degradation(gateway: Gateway): Problem[] {
+  const { excess, family, readings } = gateway;
+  if (excess?.family !== family) return [];
+  const { loss, rtt } = readings?.report() ?? {};
+  const figures =
+    loss === undefined ? 'it is being measured' : `loss is ${loss}% and the round trip ${rtt} ms`;
+  return [messages.degraded(gateway, `${figures}, against a limit of ${limitOf(gateway, excess)}`)];
 }
 
 function gatewayProblems({ gateway, state, reason }: GatewayStatus): Problem[] {
@@ -88,8 +101,8 @@ function gatewayProblems({ gateway, state, reason }: GatewayStatus): Problem[] {
   }
   // A new IPv6 address is tentative for a second, which is no trouble.
   const sourceless = gateway.family === 4 && gateway.probe && gateway.probe.source === undefined;
-  const cause = probeFault(gateway) ?? (sourceless ? 'it has no address of its own' : undefined);
-  return cause === undefined ? [] : [messages.unprobed(gateway, cause)];
+  const cause = gateway.readings?.fault ?? (sourceless ? 'it has no address of its own' : undefined);
+  return cause === undefined ? degradation(gateway) : [messages.unprobed(gateway, cause)];
 }
 
 /** `expected`: it was named or has worked. An empty WAN port that `*` found is nobody's problem. */

@@ -1,11 +1,16 @@
+import type { Family } from '../../ip/address.ts';
 import type { HealthState } from '../../report/uplinks.ts';
 import type { GatewaySetup } from './default-routes.ts';
-import type { ProbePlan, ProbeRound } from './health/probe-plan.ts';
+import type { Readings } from './health/monitor.ts';
+import type { ProbePlan } from './health/probe-plan.ts';
+import type { Figure } from './health/quality.ts';
 import type { Verdict } from './verdict.ts';
 
 /** A figure that has passed its limit, and has not yet come well back under it. */
 export interface Excess {
-  readonly figure: 'loss' | 'rtt';
+  readonly figure: Figure;
+  /** Whose probes show it. */
+  readonly family: Family;
 }
 
 /** One family of one uplink, with what its probes say. */
@@ -19,5 +24,5 @@ export interface Gateway extends GatewaySetup {
   /** A backup that is not about to be needed, and so is probed sparingly. */
   readonly resting?: boolean;
   readonly probe?: ProbePlan;
-  readonly lastRound?: ProbeRound;
+  readonly readings?: Readings;
 }

@@ -20,7 +20,7 @@ import type { DeviceAddress, System } from '../inputs/system.ts';
 import type { Choice, GatewayRoute } from './choice.ts';
 import { hasCarrier, type DefaultRoute } from './default-routes.ts';
 import type { Gateway } from './gateway.ts';
-import { probeTargets } from './health/probe-plan.ts';
+import { isShared, probeTargets } from './health/probe-plan.ts';
 
 const GLOBAL_UNICAST = toPrefix('2000::/3');
 const NO_SOURCE_YET = routeKey(ANY[6], toPrefix('::/128'));
@@ -119,11 +119,12 @@ function guardOwnSockets(owner: Gateway, system: System, routes: Routes): void {
 }
 
 /** Packets from a WAN's own address leave by that WAN, wherever the plain default leads. */
-function pinWanAddresses(gateway: Gateway, system: System, routes: Routes): void {
+function pinWanAddresses(gateway: Gateway, { system, gateways }: SteeringInput, routes: Routes): void {
   const via = plainDefault(gateway);
   if (!via) return;
   for (const { address, length } of gateway.addresses) {
     if (gateway.prefixes.some(({ prefix }) => containsAddress(prefix, address))) continue;
+    if (isShared(address, gateways)) continue;
     const key = routeKey(
       ANY[gateway.family],
       prefixOf(address, gateway.family === 4 ? 32 : Math.max(length, 64)),
@@ -134,7 +135,7 @@ function pinWanAddresses(gateway: Gateway, system: System, routes: Routes): void
 
 /** No key is more specific than one address to one address, so nothing can divert a probe. */
 function pinProbes(gateway: Gateway, routes: Routes): void {
-  if (gateway.probe?.source === undefined) return;
+  if (gateway.probe?.source === undefined || gateway.probe.bound) return;
   for (const target of probeTargets(gateway)) {
     routes.set(routeKey(prefixOf(target), prefixOf(gateway.probe.source)), hopOf(gateway.probe.via));
   }
@@ -152,8 +153,7 @@ export function steeringRoutes(input: SteeringInput): Routes {
         other.uplink.families.includes(other.family) &&
         plainDefault(other),
     );
-    if (overruled.has(gateway.family) || withPlainDefault.length > 1)
-      pinWanAddresses(gateway, input.system, routes);
+    if (overruled.has(gateway.family) || withPlainDefault.length > 1) pinWanAddresses(gateway, input, routes);
     pinProbes(gateway, routes);
   }
   return routes;

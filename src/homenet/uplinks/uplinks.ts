@@ -13,8 +13,8 @@ import { hasCarrier, readSetup, type GatewaySetup } from './default-routes.ts';
 import { findUplinks } from './discovery.ts';
 import { DisplacedRoutes } from './displaced-routes.ts';
 import type { Gateway } from './gateway.ts';
-import { probeSpec, type ProbeSpec } from './health/probe-plan.ts';
-import { HealthTracker, type DegradedMemory, type HealthMemory } from './health/tracking.ts';
+import type { ProbeSpec } from './health/probe-spec.ts';
+import { HealthTracker, type HealthMemory } from './health/tracking.ts';
 import { IspTable, type Isp } from './isp-prefixes.ts';
 import { steeringRoutes } from './steering.ts';
 
@@ -37,14 +37,12 @@ export interface UplinksPlan extends UplinksState {
   readonly addresses: readonly OwnAddress[];
 }
 
-export interface UplinksMemory {
+export interface UplinksMemory extends HealthMemory {
   readonly isps: readonly Isp[];
-  readonly failed: readonly HealthMemory[];
   readonly worked: readonly string[];
   readonly displaced: readonly string[];
   /** The names of the backups that carry the home. */
   readonly serving: readonly string[];
-  readonly degraded: readonly DegradedMemory[];
 }
 
 /** Finds the uplinks, judges their health, chooses among them, and steers packets by that choice. */
@@ -58,7 +56,7 @@ export class Uplinks {
   private choices: readonly Choice[] = [];
 
   constructor(system: System, babel: Babel, memory: UplinksMemory, now: number) {
-    this.health = new HealthTracker(memory.failed);
+    this.health = new HealthTracker(memory);
     this.isps = new IspTable(memory.isps, now);
     this.chooser = new Chooser(system, babel);
     this.backups = new Backups(memory.serving, now);
@@ -92,9 +90,7 @@ export class Uplinks {
       worked: this.worked,
       routes: steeringRoutes({ ...inputs, gateways, choices, lost }),
       announcements: announcedDefaults(gateways, choices),
-      probes: gateways.flatMap((gateway) =>
-        gateway.probe?.source ? probeSpec(gateway, gateway.probe.source) : [],
-      ),
+      probes: this.health.schedule(gateways, inputs.clock.now),
       addresses: gateways.flatMap(({ probe }) => probe?.address ?? []),
     };
   }
@@ -102,11 +98,10 @@ export class Uplinks {
   memory(): UplinksMemory {
     return {
       isps: this.isps.all(),
-      failed: this.health.memory(),
+      ...this.health.memory(),
       worked: [...this.worked],
       displaced: this.displaced.memory(),
       serving: this.backups.serving,
-      degraded: [],
     };
   }
 

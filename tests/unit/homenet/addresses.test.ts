@@ -28,7 +28,7 @@ test('an address is deprecated while its ISP is away, and gets back the lifetime
     { prefix: '2001:db8:a:100::/64' },
   );
   recover();
-  t.like(r.addressesOn('br-lan')[OURS], { preferred: 3490, valid: 7089 });
+  t.like(r.addressesOn('br-lan')[OURS], { preferred: 3491, valid: 7090 });
   t.is(r.writes.length, 2);
   t.deepEqual(
     r.log.filter((line) => line.startsWith('lan')),
@@ -41,7 +41,7 @@ test("netifd's renewal is undone at once, and its fresh lifetimes are the ones r
   r.has(RENEWAL).run(0);
   t.deepEqual(r.shown('br-lan'), [`${OURS} deprecated`, ULA]);
   recover();
-  t.like(r.addressesOn('br-lan')[OURS], { preferred: 3590, valid: 7190 });
+  t.like(r.addressesOn('br-lan')[OURS], { preferred: 3591, valid: 7190 });
 });
 
 test('a clean stop restores it, also by a process that took over after a crash', (t) => {
@@ -113,7 +113,7 @@ test('a refused write is tried again every second', (t) => {
   const { r, recover } = duringOutage();
   r.refuseWrites = true;
   recover();
-  t.is(r.writes.length, 1 + 7);
+  t.is(r.writes.length, 1 + 8);
   r.refuseWrites = false;
   r.run(1000);
   t.deepEqual(r.shown('br-lan'), [OURS, ULA]);

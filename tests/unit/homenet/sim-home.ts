@@ -12,6 +12,7 @@ import { parseDump } from '../../../src/openwrt/dump.ts';
 import { parseRouterId } from '../../../src/wire/router-id.ts';
 import { Network } from '../../sim/network.ts';
 import type { SimRouter } from '../../sim/sim-router.ts';
+import { SimProbes } from './sim-probes.ts';
 
 export function fixture(name: string, file: string) {
   return readFileSync(new URL(`../../fixtures/netifd/${name}/${file}`, import.meta.url), 'utf8');
@@ -43,9 +44,11 @@ export class SimHome {
   config!: Config;
   readonly log: string[] = [];
   readonly writes: AddressOperation[] = [];
+  readonly probes: SimProbes;
   /** Probe ids, such as `wan IPv6`, that get no answer. */
-  readonly silent = new Set<string>();
-  probeFault: string | undefined;
+  readonly silent: Set<string>;
+  /** As if marks kept open connections on their uplink. */
+  holdsConnections = false;
   refuseWrites = false;
   saved = formatMemory(NO_MEMORY, 'boot');
   private running = false;
@@ -54,10 +57,11 @@ export class SimHome {
   private readonly links = new Map<string, KernelLink>();
   private readonly addresses = new Map<string, StoredAddress>();
   private readonly routes = new Map<string, KernelRoute>();
-  private readonly probing = new Map<string, object>();
   private wakeAt = Infinity;
 
   constructor(readonly router: SimRouter) {
+    this.probes = new SimProbes(router.net, () => this.wake());
+    this.silent = this.probes.silent;
     router.routerId = parseRouterId(`02:00:00:00:00:${router.net.routers.indexOf(router) + 10}`);
     for (const method of ['set', 'delete'] as const) {
       const original = router.fib[method].bind(router.fib) as (...args: unknown[]) => never;
@@ -242,7 +246,7 @@ export class SimHome {
 
   private halt() {
     this.running = false;
-    this.probing.clear();
+    this.probes.set([]);
   }
 
   private tell(event: KernelEvent) {
@@ -261,6 +265,7 @@ export class SimHome {
 
   private poll() {
     const { router } = this;
+    this.core.setHoldsConnections(this.holdsConnections);
     const plan = (this.plan = this.core.poll(this.now));
     this.saved = formatMemory(this.core.memory(), 'boot');
     this.log.push(...plan.logLines.map(({ message }) => message));
@@ -270,21 +275,8 @@ export class SimHome {
       if (metric !== 0xffff && router.originated.get(key) !== metric) router.announce(key, metric);
     }
     this.apply(plan.operations);
-    for (const id of this.probing.keys())
-      if (!plan.probes.some((probe) => probe.id === id)) this.probing.delete(id);
-    for (const probe of plan.probes) if (!this.probing.has(probe.id)) this.probe(probe);
+    this.probes.set(plan.probes, this.core.judge);
     this.wake(plan.deadline);
-  }
-
-  private probe(spec: Plan['probes'][number]) {
-    this.probing.set(spec.id, spec);
-    const sent = this.silent.has(spec.id) ? [] : spec.targets;
-    this.router.net.clock.at(this.now + spec.interval, () => {
-      if (this.probing.get(spec.id) !== spec) return;
-      const round = this.probeFault ? { fault: this.probeFault } : { answered: sent };
-      if (this.core.probed(spec.id, round, this.now)) this.wake();
-      this.probe(spec);
-    });
   }
 
   private apply(operations: readonly AddressOperation[]) {

@@ -1,4 +1,3 @@
-import type { UplinkConfig } from '../../../config/config.ts';
 import { addressFamily, type Address } from '../../../ip/address.ts';
 import { containsAddress, prefixLength } from '../../../ip/prefix.ts';
 import { keySource } from '../../../ip/route-key.ts';
@@ -7,24 +6,14 @@ import { leaseAt, type OwnAddress } from '../../addresses.ts';
 import type { PollClock } from '../../inputs/clock.ts';
 import type { System } from '../../inputs/system.ts';
 import { hasCarrier, type DefaultRoute, type GatewaySetup } from '../default-routes.ts';
-
-/** Probes to send, every interval, for one family of one uplink. */
-export interface ProbeSpec {
-  readonly id: string;
-  readonly method: UplinkConfig['track_method'];
-  readonly port: number;
-  readonly interval: number;
-  readonly source: Address;
-  readonly targets: readonly Address[];
-}
-
-/** The targets that answered in one interval, or why this router cannot probe at all. */
-export type ProbeRound = { readonly answered: readonly Address[] } | { readonly fault: string };
+import type { ProbeWay } from './probe-spec.ts';
 
 export interface ProbePlan {
   readonly via: DefaultRoute;
   /** Absent while there is no address to probe from. */
   readonly source: Address | undefined;
+  /** Another uplink has the same address, so only the device can pick the probes' way. */
+  readonly bound: boolean;
   /** To be added, where the router has no other address in the delegated prefix. */
   readonly address?: OwnAddress;
 }
@@ -32,7 +21,8 @@ export interface ProbePlan {
 interface ProbeSurroundings {
   readonly system: System;
   readonly clock: PollClock;
-  /** Other uplinks probe from these, and the source is what picks a probe's way. */
+  readonly setups: readonly GatewaySetup[];
+  /** Other uplinks probe from these, and the source picks the way. */
   readonly taken: ReadonlySet<Address>;
   /** The source in use, which is kept if it can be. */
   readonly current: Address | undefined;
@@ -42,16 +32,15 @@ export function probeTargets({ uplink, family }: GatewaySetup): Address[] {
   return [...new Set(uplink.config.track_ip)].filter((target) => addressFamily(target) === family);
 }
 
-export function probeSpec(setup: GatewaySetup, source: Address): ProbeSpec {
-  const { track_method: method, track_port: port, track_interval: interval } = setup.uplink.config;
-  return {
-    id: setup.id,
-    method,
-    port: port ?? (method === 'dns' ? 53 : 443),
-    interval,
-    source,
-    targets: probeTargets(setup),
-  };
+export function probeWay({ uplink }: GatewaySetup, { via, source, bound }: ProbePlan): ProbeWay | undefined {
+  const { track_method: method, track_port: port = method === 'dns' ? 53 : 443 } = uplink.config;
+  return source && { method, port, source, device: via.link.name, bound };
+}
+
+/** Two modems may hand out the same address. */
+export function isShared(address: Address, setups: readonly GatewaySetup[]): boolean {
+  const holders = setups.flatMap(({ addresses }) => addresses.filter((held) => held.address === address));
+  return holders.some(({ ifindex }) => ifindex !== holders[0]?.ifindex);
 }
 
 /** The route that hosts depend on most: a global prefix that the ISP still prefers. */
@@ -68,7 +57,7 @@ function routeToProbe(setup: GatewaySetup, clock: PollClock): DefaultRoute | und
 /** An ISP may route the delegated prefix and not the WAN's own address, so the prefix is what gets probed. */
 export function planProbe(
   setup: GatewaySetup,
-  { system, clock, taken, current }: ProbeSurroundings,
+  { system, clock, setups, taken, current }: ProbeSurroundings,
 ): ProbePlan | undefined {
   const via = probeTargets(setup).length > 0 ? routeToProbe(setup, clock) : undefined;
   if (!via) return undefined;
@@ -78,13 +67,12 @@ export function planProbe(
     .map(({ address, tentative }) => ({ address, tentative }));
   const ready = usable.filter(({ tentative }) => !tentative).map(({ address }) => address);
   const source = [current, via.route.prefSrc].find((one) => one && ready.includes(one)) ?? ready[0];
-  if (setup.family === 4 || prefixLength(prefix) === 0 || prefixLength(prefix) > 96) return { via, source };
+  const plan = { via, source, bound: source !== undefined && isShared(source, setups) };
+  if (setup.family === 4 || prefixLength(prefix) === 0 || prefixLength(prefix) > 96) return plan;
 
   const spare = addressIn(prefix, 0x05, 0xad, (via.link.ifindex >> 8) & 0xff, via.link.ifindex & 0xff);
-  if (source === undefined ? usable.some(({ address }) => address !== spare) : source !== spare) {
-    return { via, source };
-  }
+  if (source === undefined ? usable.some(({ address }) => address !== spare) : source !== spare) return plan;
   // Deprecated, so that nothing but the probe picks it.
   const lifetimes = { ...leaseAt(clock.now), preferredUntil: 0 };
-  return { via, source, address: { link: via.link, address: spare, length: 128, ...lifetimes } };
+  return { ...plan, address: { link: via.link, address: spare, length: 128, ...lifetimes } };
 }

@@ -11,7 +11,7 @@ function twoUplinks(options = '') {
 }
 
 const timeUntil = (r: SimHome, announced: boolean) =>
-  r.router.net.timeUntil(() => r.announced().includes(FROM_A) === announced, 1e6);
+  r.router.net.timeUntil(() => r.announced().some((line) => line.startsWith(FROM_A)) === announced, 1e6);
 
 /** How long the uplink takes to return after each of several failures in a row. */
 function flap(r: SimHome, times: number) {
@@ -43,10 +43,9 @@ test('one or two lost probes change nothing, however often', (t) => {
   const r = twoUplinks();
   const log = [...r.log];
   for (let round = 0; round < 50; round++) {
-    r.silent.add('wan IPv6');
-    r.run(1000 * (1 + (round % 2)));
-    r.silent.clear();
-    r.run(1000);
+    let toLose = 1 + (round % 2);
+    r.probes.lines.set('wan IPv6', { loses: () => toLose-- > 0 });
+    r.run(2000);
   }
   t.deepEqual(r.log, log);
   t.deepEqual(r.writes, []);
@@ -54,16 +53,16 @@ test('one or two lost probes change nothing, however often', (t) => {
 
 test('a flapping uplink is held back ever longer, up to the limit, and is forgiven in time', (t) => {
   const r = twoUplinks();
-  t.deepEqual(flap(r, 8), [4, 14, 24, 44, 84, 164, 304, 304]);
+  t.deepEqual(flap(r, 8), [3, 13, 23, 43, 83, 163, 303, 303]);
   t.true(r.log.includes('uplink wan IPv6: not announced: it answers again, but has failed too often lately'));
   r.run(120_000);
-  t.deepEqual(flap(r, 2), [4, 14]);
-  t.deepEqual(flap(twoUplinks(' track_damping=0'), 4), [4, 4, 4, 4]);
+  t.deepEqual(flap(r, 2), [3, 13]);
+  t.deepEqual(flap(twoUplinks(' track_damping=0'), 4), [3, 3, 3, 3]);
 });
 
 test('the only uplink left is held back for the shortest time', (t) => {
   const r = simulateHome('r').r.capture('02-basic-56').configure(`uplink ifname=wan ${TRACK}`);
-  t.deepEqual(flap(r, 5), [4, 14, 14, 14, 14]);
+  t.deepEqual(flap(r, 5), [3, 13, 13, 13, 13]);
 });
 
 test('a tracked link that keeps losing carrier is damped too', (t) => {
@@ -74,7 +73,7 @@ test('a tracked link that keeps losing carrier is damped too', (t) => {
     r.link('eth1', { carrier: true });
     return timeUntil(r, true);
   });
-  t.deepEqual(delays, [0, 0, 0, 13_000]);
+  t.deepEqual(delays, [0, 0, 0, 12_200]);
   t.deepEqual(r.report().uplinks[0].ipv6.state, 'announced');
 });
 
@@ -83,7 +82,7 @@ test('track_interval, track_down and track_up set the pace', (t) => {
   r.silent.add('wan IPv6');
   t.is(timeUntil(r, false), 2100);
   r.silent.clear();
-  t.is(timeUntil(r, true), 5100);
+  t.is(timeUntil(r, true), 5000);
 });
 
 test('each probe is held to its uplink, from the delegated prefix even while that is deprecated', (t) => {
@@ -119,7 +118,7 @@ test('a router with no address in the prefix takes one to probe from, until it h
 
 test('a router that cannot probe says so, and does not condemn the uplink', (t) => {
   const r = twoUplinks();
-  r.probeFault = 'no ping';
+  r.probes.fault = 'no ping';
   r.run(60_000);
   t.like(r.report().uplinks[0].ipv6, { state: 'announced', health: 'unprobed' });
   t.deepEqual(new Set(r.problems()), new Set(['probe-failed']));
