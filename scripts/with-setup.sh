@@ -1,14 +1,15 @@
 #!/bin/sh
-# Usage: with-setup.sh demo|bench|test SCRIPT [ARGUMENT...]
+# Usage: with-setup.sh demo|standalone|bench|test SCRIPT [ARGUMENT...]
 # Installs what the profile needs and this machine lacks, builds sadrd, and runs the TypeScript file.
 set -eu
 cd "$(dirname "$0")/.."
 
-# Each word is COMMAND:DEBIAN_PACKAGE.
+# Each word is COMMAND:DEBIAN_PACKAGE, or FILE:DEBIAN_PACKAGE.
 DEMO='ip:iproute2 unshare:util-linux mount:mount nft:nftables ping:iputils-ping dnsmasq:dnsmasq-base'
+STANDALONE='qemu-mips:qemu-user'
 BENCH="$DEMO babeld:babeld bird:bird2 python3:python3 tshark:tshark"
 TEST="$BENCH busybox:busybox shellcheck:shellcheck qemu-mipsel:qemu-user podman:podman runc:runc
-  chromium:chromium make:make git:git"
+  chromium:chromium make:make git:git gcc:gcc /usr/include/stdio.h:libc6-dev clang-format:clang-format"
 
 POLICY=/usr/sbin/policy-rc.d
 
@@ -24,7 +25,7 @@ fail() {
 
 missing_packages() {
   for need in "$@"; do
-    command -v "${need%:*}" >/dev/null || printf ' %s' "${need#*:}"
+    command -v "${need%:*}" >/dev/null || [ -f "${need%:*}" ] || printf ' %s' "${need#*:}"
   done
 }
 
@@ -77,6 +78,7 @@ profile=${1-}
 [ $# -ge 2 ] || profile=
 case $profile in
   demo) needs=$DEMO ;;
+  standalone) needs=$STANDALONE ;;
   bench) needs=$BENCH ;;
   test) needs=$TEST ;;
   install)
@@ -85,7 +87,7 @@ case $profile in
     exit
     ;;
   *)
-    echo 'usage: with-setup.sh demo|bench|test SCRIPT [ARGUMENT...]' >&2
+    echo 'usage: with-setup.sh demo|standalone|bench|test SCRIPT [ARGUMENT...]' >&2
     exit 2
     ;;
 esac
@@ -103,4 +105,5 @@ fi
 
 # The tests count the build among their checks.
 [ "$profile" = test ] || node --import=tsx scripts/build.ts
+[ "$profile" != bench ] || node --import=tsx scripts/standalone.ts x86_64
 exec node --import=tsx "$@"

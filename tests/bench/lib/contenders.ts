@@ -1,5 +1,14 @@
 import { resolve } from 'node:path';
-import { Babeld, Bird, birdConfig, Lab, Sadrd, type Node, type Process } from '../../lab/lib/index.ts';
+import {
+  Babeld,
+  Bird,
+  birdConfig,
+  Lab,
+  RUNTIMES,
+  Sadrd,
+  type Node,
+  type Process,
+} from '../../lab/lib/index.ts';
 
 /** Writes the configuration of a daemon with default timers that speaks to `peers`. It starts on `launch`. */
 export type Contender = (
@@ -47,6 +56,7 @@ export const CONTENDERS = {
   BIRD: async (node, _peers, announce) => new Bird(node, birdConfig({ announce })),
   sadrd: sadrd('netlink'),
   'sadrd on ip': sadrd('ip'),
+  standalone: sadrd('netlink', RUNTIMES.standalone),
   ...earlierBuild(),
 } satisfies Record<string, Contender>;
 

@@ -3,7 +3,7 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { Lab, waitFor } from '../lib/index.ts';
 import { ROOT } from '../lib/node.ts';
-import { BUNDLE } from '../lib/sadrd.ts';
+import { BUNDLE } from '../lib/runtimes.ts';
 
 const PLUGIN = join(ROOT, 'openwrt-feed/sadrd/files/usr/libexec/rpcd/sadrd');
 

@@ -1,10 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { ask } from '../../../src/cli/client.ts';
-import { ROOT, type Node } from './node.ts';
+import type { Node } from './node.ts';
 import type { Process, Result } from './process.ts';
-
-export const BUNDLE = join(ROOT, 'dist/sadrd.cjs');
+import { RUNTIMES, SADRD } from './runtimes.ts';
 
 export interface SadrdOptions {
   /** The configuration's text; empty by default. */
@@ -12,9 +11,10 @@ export interface SadrdOptions {
   format?: 'uci' | 'ini';
   /** More words for `run`, such as interface names. */
   args?: readonly string[];
+  /** The standalone binary has only netlink, and is not told. */
   kernel?: 'auto' | 'netlink' | 'ip';
   env?: Record<string, string | undefined>;
-  /** The words that stand for `sadrd`; by default this Node with the built bundle. */
+  /** The words that stand for `sadrd`; by default `SADRD`. */
   command?: readonly string[];
 }
 
@@ -32,8 +32,9 @@ export class Sadrd {
     readonly node: Node,
     private readonly options: SadrdOptions = {},
   ) {
-    if (!options.command && !existsSync(BUNDLE)) throw new Error(`no ${BUNDLE}: run 'npm run build'`);
-    this.#command = options.command ?? [process.execPath, BUNDLE];
+    const built = SADRD[SADRD.length - 1];
+    if (!options.command && !existsSync(built)) throw new Error(`${built} has not been built`);
+    this.#command = options.command ?? SADRD;
     this.#configName = options.format === 'ini' ? 'sadrd.ini' : 'sadrd.uci';
     this.configFile = node.write(this.#configName, options.config ?? '');
     this.stateDir = node.path('state');
@@ -54,7 +55,8 @@ export class Sadrd {
 
   /** Starts it without waiting. */
   launch(): Process {
-    const { kernel, args = [], env } = this.options;
+    const { args = [], env } = this.options;
+    const kernel = this.#command === RUNTIMES.standalone ? undefined : this.options.kernel;
     const files = ['--config', this.configFile, '--state-dir', this.stateDir, '--socket', this.socket];
     const command = [...this.#command, 'run', ...files, ...(kernel ? ['--kernel', kernel] : []), ...args];
     this.#runs.push(this.node.spawn(command, { env, label: 'sadrd' }));
