@@ -20,6 +20,7 @@ import { SystemPrimitives } from './links/primitives.ts';
 import { logRouteChanges, logRouterEvent } from './reports/router-log.ts';
 import type { StateFolder } from './state/folder.ts';
 import { RouterFile, type RestoredState, type State } from './state/router-file.ts';
+import { isDefault } from '../homenet/inputs/system.ts';
 
 /** `keep` leaves the kernel and the neighbours as they are, for the next process. */
 export type StopMode = 'clean' | 'keep';
@@ -165,7 +166,7 @@ export class Routing {
     this.tuning.worked(events.length);
     this.redistributor.handle(events);
     this.homenet.kernelChanged(events);
-    if (this.phase === 'running' && events.some(({ type }) => type === 'link' || type === 'address')) {
+    if (this.phase === 'running' && events.some(concernsInterfaces)) {
       this.interfaces.reconcile(this.config);
     }
   }
@@ -197,4 +198,9 @@ export class Routing {
       policy: this.filters.policyFor(this.config, deviceOf),
     };
   }
+}
+
+/** A default route can show a device to be an uplink. */
+function concernsInterfaces(event: KernelEvent): boolean {
+  return event.type === 'route' ? isDefault(event.route.key) : event.type !== 'rule';
 }

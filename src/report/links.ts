@@ -1,6 +1,8 @@
 import type { AuthenticationFailure, NeighbourState } from '../babel/io.ts';
 
-export type InterfaceState = 'up' | 'missing' | 'down' | 'no-carrier' | 'no-address' | 'tentative' | 'failed';
+/** `skipped`: a glob matches it, but it is an uplink. */
+export type InterfaceState =
+  'up' | 'missing' | 'down' | 'no-carrier' | 'no-address' | 'tentative' | 'failed' | 'skipped';
 
 export interface InterfaceReport {
   /** The device; for a `missing` one, the name that was configured. */
@@ -10,6 +12,8 @@ export interface InterfaceReport {
   readonly state: InterfaceState;
   /** Why Babel is not spoken on it. */
   readonly reason?: string;
+  /** It is an uplink, or looks like one. */
+  readonly facesIsp?: boolean;
   readonly type?: 'wired' | 'wireless' | 'tunnel';
   readonly ifindex?: number;
   readonly mtu?: number;

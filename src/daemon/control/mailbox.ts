@@ -34,8 +34,13 @@ export function openMailbox(stateDir: string, answer: Answer, onError: (error: E
     });
   };
   const unwatch = host.files.watch(folder, onName, onError);
-  // Last, because it tells callers that we are listening.
-  host.files.write(joinPath(folder, 'pid'), `${host.process.pid}\n`);
+  try {
+    // Last, because it tells callers that we are listening.
+    host.files.write(joinPath(folder, 'pid'), `${host.process.pid}\n`);
+  } catch (error) {
+    unwatch();
+    throw error;
+  }
   return {
     close(): void {
       unwatch();

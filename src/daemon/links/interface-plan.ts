@@ -4,6 +4,7 @@ import { resolveInterface, type LinkType, type ResolvedInterface } from '../../c
 import type { KernelAddress, KernelLink } from '../../fib/kernel-state.ts';
 import { addressFamily, isLinkLocal, type Address } from '../../ip/address.ts';
 import type { InterfaceState } from '../../report/links.ts';
+import type { FacesIsp } from './isp-side.ts';
 
 /** The kernel's links and addresses, and what else decides where Babel is spoken. */
 export interface Surroundings {
@@ -11,6 +12,7 @@ export interface Surroundings {
   addresses(ifindex: number): readonly KernelAddress[];
   linkType(link: KernelLink): LinkType | 'unknown';
   readonly deviceOf: DeviceResolver;
+  readonly isps: ReadonlyMap<string, FacesIsp>;
 }
 
 export interface Obstacle {
@@ -19,10 +21,16 @@ export interface Obstacle {
 }
 
 /** A device that the configuration covers. It has an obstacle or a link-local address, never both. */
-export type Plan = ResolvedInterface & { readonly link: KernelLink; readonly ipv4: Address | undefined } & (
+export type Plan = ResolvedInterface & {
+  readonly link: KernelLink;
+  readonly ipv4: Address | undefined;
+  readonly facesIsp: boolean;
+} & (
     | { readonly obstacle: Obstacle; readonly linkLocal?: undefined }
     | { readonly obstacle?: undefined; readonly linkLocal: Address }
   );
+
+const SKIPPED: Obstacle = { state: 'skipped', reason: 'it is an uplink, which only its own name can choose' };
 
 /** `inUse` gives the link-local address that a device has spoken from so far. */
 export function planInterfaces(
@@ -38,11 +46,13 @@ export function planInterfaces(
     if (!resolved || (unfit && isGlob(resolved.ifname))) continue;
     const addresses = surroundings.addresses(link.ifindex);
     const ipv4 = addresses.find(({ address }) => addressFamily(address) === 4)?.address;
-    const obstacle = linkObstacle(link);
+    const isp = surroundings.isps.get(link.name);
+    const obstacle = isp === 'certain' && isGlob(resolved.ifname) ? SKIPPED : linkObstacle(link);
     plans.push({
       ...resolved,
       link,
       ipv4,
+      facesIsp: isp !== undefined,
       ...(obstacle ? { obstacle } : chooseAddress(addresses, inUse(link.name))),
     });
   }

@@ -6,10 +6,19 @@ import type { Obstacle, Plan } from './interface-plan.ts';
 
 export type Standing = Omit<InterfaceReport, 'neighbours'>;
 
+export function isOpenToIsp({ state, facesIsp, authentication }: Standing): boolean {
+  return state === 'up' && facesIsp === true && authentication !== 'required';
+}
+
+export function openToIsp(device: string): string {
+  return `Babel is spoken on ${device} with no key required, and it looks like an uplink: whoever is beyond it can redirect the home's traffic`;
+}
+
 export function logChanges(before: readonly Standing[], after: readonly Standing[], log: Logger): void {
   for (const standing of after) {
     const old = before.find(({ name }) => name === standing.name);
     if (!old || headline(old) !== headline(standing)) log[newsLevel(old, standing)](headline(standing));
+    if (isOpenToIsp(standing) && !(old && isOpenToIsp(old))) log.warn(openToIsp(standing.name));
   }
   for (const { name, state } of before) {
     const gone = state !== 'missing' && !after.some((standing) => standing.name === name);
@@ -19,7 +28,7 @@ export function logChanges(before: readonly Standing[], after: readonly Standing
 
 /** A device passes through several states on its way up or down, and only the first is news. */
 function newsLevel(old: Standing | undefined, { configuredAs, state }: Standing): LogLevel {
-  if (state === 'up') return 'info';
+  if (state === 'up' || state === 'skipped') return 'info';
   if (state === 'failed' || old?.state === 'up') return 'warn';
   if (old) return 'debug';
   return state === 'tentative' || isGlob(configuredAs) ? 'info' : 'warn';
@@ -35,6 +44,7 @@ export function describe(plan: Plan, obstacle: Obstacle | undefined): Standing {
     name: link.name,
     configuredAs: plan.ifname,
     ...(obstacle ?? { state: 'up' }),
+    facesIsp: plan.facesIsp,
     type: plan.type,
     ifindex: link.ifindex,
     mtu: link.mtu,

@@ -20,6 +20,7 @@ import {
 } from './interface-plan.ts';
 import { describe, describeMissing, logChanges, type Standing } from './interface-states.ts';
 import { SendErrors } from './send-errors.ts';
+import { IspSide } from './isp-side.ts';
 
 const FAREWELL_LINGER = 500;
 
@@ -37,6 +38,7 @@ export class Interfaces {
   readonly changed = new Outlet();
   readonly counters = { sendErrors: 0, queueDrops: 0 };
   private readonly speakers = new Map<string, Speaker>();
+  private readonly ispSide: IspSide;
   private states: readonly Standing[] = [];
   private retry: Alarm | undefined;
   /** Between attempts at a socket that would not open. The first failure is often a race with the address. */
@@ -48,7 +50,9 @@ export class Interfaces {
     private readonly mirror: KernelMirror,
     private readonly system: System,
     private readonly log: Logger,
-  ) {}
+  ) {
+    this.ispSide = new IspSide(system);
+  }
 
   /** For before the router hears of a new group or port: the farewell belongs to the old one. */
   retireUnwanted(config: Config): void {
@@ -106,6 +110,7 @@ export class Interfaces {
       addresses: (ifindex) => mirror.addresses(ifindex),
       linkType: (link) => detectLinkType(link, mirror.links()),
       deviceOf: this.system.deviceOf,
+      isps: this.ispSide.find(config),
     };
     return planInterfaces(config, surroundings, (device) => this.speakers.get(device)?.endpoint.linkLocal);
   }

@@ -9,11 +9,12 @@ import type {
 import type { Problem } from '../../report/problem.ts';
 import type { LimitReport, ReloadReport } from '../../report/status.ts';
 import { KEY_MISSING } from './neighbours.ts';
+import { isOpenToIsp, openToIsp } from '../links/interface-states.ts';
 
 /** Enough to see what is wrong; `neighbours` has them all. */
 const MAX_OF_A_KIND = 10;
 
-const INTERFACE_ADVICE: Record<Exclude<InterfaceState, 'up'>, (name: string) => string> = {
+const INTERFACE_ADVICE: Record<Exclude<InterfaceState, 'up' | 'skipped'>, (name: string) => string> = {
   missing: () => 'Check the name. The interface is used as soon as it appears.',
   down: (name) => `Bring it up: ip link set ${name} up`,
   'no-carrier': () => 'Check the cable, or the other end of the link.',
@@ -28,8 +29,10 @@ export function interfaceProblems(
   interfaces: readonly InterfaceReport[],
   sendTrouble: (device: string) => string | undefined,
 ): Problem[] {
-  return interfaces.flatMap(({ name, state, reason }): Problem[] => {
-    if (state === 'up') return sendProblem(name, sendTrouble(name));
+  return interfaces.flatMap((report): Problem[] => {
+    const { name, state, reason } = report;
+    if (state === 'up') return [...sendProblem(name, sendTrouble(name)), ...keylessProblem(report)];
+    if (state === 'skipped') return [];
     // Tunnels come and go.
     if (state === 'missing' && isGlob(name)) return [];
     return [
@@ -42,6 +45,13 @@ export function interfaceProblems(
       },
     ];
   });
+}
+
+function keylessProblem(report: InterfaceReport): Problem[] {
+  if (!isOpenToIsp(report)) return [];
+  const { name } = report;
+  const advice = `Leave ${name} out of the interface sections, or give it a key.`;
+  return [{ severity: 'warning', code: 'keyless-uplink', subject: name, message: openToIsp(name), advice }];
 }
 
 function sendProblem(name: string, cause: string | undefined): Problem[] {

@@ -27,6 +27,7 @@ function plan(names: string[], link: Partial<KernelLink>, addresses = ['fe80::1'
         address: toAddress(text.replace('?', '')),
         tentative: text.endsWith('?'),
       })),
+    isps: new Map(),
     linkType: () => 'wired' as const,
     deviceOf,
   };
