@@ -71,4 +71,6 @@ export interface RouterMemory {
   readonly helloSeqnos: Readonly<Record<string, number>>;
   /** Feasibility distances, with the key as `formatRouteKey` writes it. */
   readonly sources: readonly { key: string; routerId: RouterId; seqno: number; metric: number }[];
+  /** Whose plain default routes are selected. */
+  readonly exits?: readonly { key: string; routerId: RouterId }[];
 }

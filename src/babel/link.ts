@@ -41,7 +41,7 @@ export class Link {
     this.triggered = new TriggeredUpdates(node, iface, this.sender, this.deliveries);
     this.dumps = new PeriodicUpdates(node, iface, this.sender, this.deliveries);
     this.hellos = new Hellos(node, iface, this.sender, helloSeqno);
-    this.probing = new Probing(node, iface, this.sender.pacer, (quiet) => this.neighbours.updateCost(quiet));
+    this.probing = new Probing(node, iface, this.sender.pacer, (one) => this.neighbours.updateCost(one));
     this.neighbours = new NeighbourAcquisition(node, iface, this.hellos, this.dumps, this.probing, routes);
   }
 
@@ -72,6 +72,7 @@ export class Link {
     return Math.min(
       this.hellos.send(),
       this.sender.sendQueued(),
+      this.probing.keepAlive(this.sendEmpty),
       this.triggered.send(),
       this.dumps.send(),
       this.deliveries.timer.at,
@@ -95,6 +96,9 @@ export class Link {
     for (const neighbour of this.iface.neighbours.values()) this.neighbours.flush(neighbour);
     this.node.holds.confirm(this.iface);
   }
+
+  private readonly sendEmpty = (): void =>
+    this.sender.transmit(this.node.settings.group, this.sender.newPacket());
 
   private handle(neighbour: Neighbour, tlv: Tlv): void {
     const { node } = this;

@@ -2,6 +2,7 @@ import type { RouteKey } from '../ip/route-key.ts';
 import type { RouterId } from '../wire/router-id.ts';
 import { INFINITY } from '../wire/tlv.ts';
 import { Restart, resumeIdentity } from './extras/restart.ts';
+import { StickyDefaults } from './extras/sticky-defaults.ts';
 import { summarise, viewNeighbours, viewRoutes } from './inspection.ts';
 import type { Output, Primitives, ReceivedDatagram, RouterMemory } from './io.ts';
 import { Link } from './link.ts';
@@ -34,6 +35,7 @@ export interface RouterOptions {
 export class Router {
   private readonly node: Node;
   private readonly restart: Restart;
+  private readonly defaults: StickyDefaults;
   private readonly selection: Selection;
   private readonly acquisition: RouteAcquisition;
   private readonly expiry: Expiry;
@@ -45,7 +47,8 @@ export class Router {
   constructor({ settings, primitives, routerId, memory, warm }: RouterOptions, now: number) {
     this.node = new Node(resumeIdentity(routerId, memory, primitives, now), settings, primitives, now);
     this.restart = new Restart(this.node, warm ? memory : undefined);
-    this.selection = new Selection(this.node);
+    this.defaults = new StickyDefaults(this.node, warm ? memory : undefined);
+    this.selection = new Selection(this.node, this.defaults);
     this.acquisition = new RouteAcquisition(this.node, this.selection);
     this.expiry = new Expiry(this.node, this.selection);
   }
@@ -105,6 +108,12 @@ export class Router {
     for (const { iface } of this.links) this.removeInterface(iface.name, now, true);
   }
 
+  /** Asks the neighbours for patience, before a restart that keeps the routes. Poll once more, and send. */
+  suspend(now: number): void {
+    this.at(now);
+    for (const link of this.links) link.hellos.announceAbsence();
+  }
+
   /** Call after any batch of inputs, and at the deadline that the last call gave. */
   poll(now: number): Output {
     const node = this.at(now);
@@ -135,7 +144,8 @@ export class Router {
   }
 
   memory(): RouterMemory {
-    return this.restart.remember(this.links.map(({ iface, hellos }) => [iface.name, hellos.seqno]));
+    const helloSeqnos = this.links.map(({ iface, hellos }) => [iface.name, hellos.seqno] as const);
+    return { ...this.restart.remember(helloSeqnos), exits: this.defaults.remember() };
   }
 
   summary(): Summary {
@@ -158,6 +168,11 @@ export class Router {
   routesFor(key: RouteKey): RouteView[] {
     const destination = this.node.routes.destinations.get(key);
     return destination ? viewRoutes(destination) : [];
+  }
+
+  /** Until then a plain default should stay with the router that has had it, whatever its metric says. */
+  keptUntil(key: RouteKey): number {
+    return this.defaults.keptUntil(key);
   }
 
   announcement(key: RouteKey): Announcement | undefined {

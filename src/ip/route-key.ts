@@ -46,6 +46,11 @@ export function isDefault(key: RouteKey): boolean {
   return key.charCodeAt(1) === 0;
 }
 
+/** 0.0.0.0/0 or ::/0, from any address. */
+export function isPlainDefault(key: RouteKey): boolean {
+  return key.length === 4;
+}
+
 export function keyMatches(key: RouteKey, destination: Address, source: Address): boolean {
   return containsAddress(keyDestination(key), destination) && containsAddress(keySource(key), source);
 }

@@ -8,7 +8,7 @@ const RETRY = 1 / 8;
 /** The longest wait, in probe intervals, for a neighbour that has an excuse. */
 const MAX_PATIENCE = 6;
 const ANSWERS_TO_RECOVER = 2;
-/** So that one side starts a round, and the other's probe shares a packet with its answer. */
+/** Taken off the interval of the side that probes, and added to that of the side that listens. */
 const JITTER = 0.03;
 
 /**
@@ -18,12 +18,14 @@ const JITTER = 0.03;
 export class Probe {
   quiet = false;
   deadline = 0;
-  /** It sent a bulk of updates lately, and may be too hard at work to answer in time. */
+  /** Until then it may be too hard at work to answer in time. */
   busyUntil = 0;
   /** When the first of the unanswered probes left. */
   private waitingSince: number | undefined;
   private unanswered = 0;
   private answers = 0;
+  private answeredAt = -Infinity;
+  private probedAt = -Infinity;
   /** The longest recent wait for an answer: a slow or lossy neighbour earns patience. */
   private slowest = 0;
 
@@ -45,7 +47,21 @@ export class Probe {
     this.slowest = Math.max(0.9 * this.slowest, Math.min(now - this.waitingSince, 2 * interval));
     this.pause();
     if (++this.answers >= ANSWERS_TO_RECOVER) this.quiet = false;
-    this.deadline = now + interval * (1 - JITTER * random);
+    this.answeredAt = now;
+    this.deadline = now + interval * (this.quiet ? RETRY : 1 - JITTER * random);
+  }
+
+  /** One side's probes serve both: it would repeat one at once if it had no answer from us. */
+  probedByNeighbour(interval: number, limit: number, now: number): void {
+    if (now - this.probedAt >= interval / 2) this.postpone(interval, limit, now);
+    else if (this.waitingSince === undefined) this.deadline = now;
+    this.probedAt = now;
+  }
+
+  /** A sign of life stands in for a probe, up to `limit` intervals after the last real answer. */
+  postpone(interval: number, limit: number, now: number): void {
+    if (this.waitingSince !== undefined || this.quiet) return;
+    this.deadline = Math.min(now + interval * (1 + JITTER), this.answeredAt + limit * interval);
   }
 
   /** Whether it may leave early, along with other probes. */

@@ -1,50 +1,91 @@
-import { INFINITY, type Tlv } from '../../wire/tlv.ts';
+import type { Tlv } from '../../wire/tlv.ts';
 import type { Interface, Neighbour } from '../tables/neighbours.ts';
 import type { Node } from '../tables/node.ts';
 import { BUSY_FOR, type Pacer } from './pacer.ts';
 import { Probe } from './probe.ts';
 
-/** If every router on a crowded link probed every other, the probes would be a storm. */
+/** If every router on a link probed every other, the probes would be a storm. */
 const MAX_PROBED = 4;
+/** For how many intervals signs of life may stand in for answers: the main neighbour in a crowd, and any other. */
+const MAIN_TRUST = 3;
+const TRUST = 16;
 /** Any daemon now and then goes through its whole table without a pause, and the neighbour's is like ours. */
 const TIME_PER_ROUTE = 0.02;
 /** A packet with this many TLVs is part of a bulk of updates. */
 const BULK_TLVS = 32;
 /** babeld waits most of the interval before it answers, so it is given the shortest. */
-const REQUEST = { type: 'ack-request', opaque: 0, interval: 1 } as const;
+const PROBE = { type: 'ack-request', opaque: 0, interval: 1 } as const;
 
-/** Chooses whom to probe on one interface, and when. */
+function byImportance(a: Neighbour, b: Neighbour): number {
+  // The address breaks ties, so that all routers on a link probe the same few.
+  return (
+    b.selectedDefaults - a.selectedDefaults ||
+    b.selectedRoutes - a.selectedRoutes ||
+    (a.address < b.address ? -1 : 1)
+  );
+}
+
+/**
+ * Chooses whom to probe on one interface, and when. On a crowded link, a router that is being probed sends
+ * the group an empty packet in each interval, and is probed again only when that fails to come.
+ */
 export class Probing {
   private readonly probes = new Map<Neighbour, Probe>();
+  private main: Neighbour | undefined;
   private roundAt = Infinity;
+  private lastHeard = 0;
+  /** All who were probed fell silent together, which speaks for those who were not. */
+  private linkQuiet = false;
+  private keepaliveAt = 0;
+  private keepaliveUntil = 0;
 
   constructor(
     private readonly node: Node,
     private readonly iface: Interface,
     private readonly pacer: Pacer,
-    private readonly wentQuiet: (neighbour: Neighbour) => void,
+    /** `isQuiet` has changed. */
+    private readonly changed: (neighbour: Neighbour) => void,
   ) {}
 
   isQuiet(neighbour: Neighbour): boolean {
-    return this.probes.get(neighbour)?.quiet ?? false;
+    return this.iface.settings.probeInterval > 0 && (this.linkQuiet || this.probeOf(neighbour).quiet);
   }
 
   /** Its Hellos have taken over, so it starts afresh. */
   acquit(neighbour: Neighbour): void {
-    if (this.isQuiet(neighbour)) this.probes.set(neighbour, new Probe());
+    if (this.probeOf(neighbour).quiet) this.probes.set(neighbour, new Probe());
   }
 
   forget(neighbour: Neighbour): void {
     this.probes.delete(neighbour);
   }
 
+  /** Call before the packet's Hello is recorded. */
   receive(neighbour: Neighbour, tlvs: readonly Tlv[]): void {
     const { now, primitives } = this.node;
+    const { isCrowded, settings } = this.iface;
+    const interval = settings.probeInterval;
     const probe = this.probeOf(neighbour);
+    this.lastHeard = now;
+    this.setLinkQuiet(false);
+    if (isCrowded) probe.postpone(interval, neighbour === this.main ? MAIN_TRUST : TRUST, now);
     if (tlvs.length >= BULK_TLVS) probe.busyUntil = now + BUSY_FOR;
-    for (const { type } of tlvs) {
-      if (type === 'ack') probe.answered(this.iface.settings.probeInterval, primitives.random(), now);
-      if (type === 'ack-request') this.roundAt = now;
+    for (const tlv of tlvs) {
+      if (tlv.type === 'ack') {
+        probe.answered(interval, primitives.random(), now);
+      } else if (tlv.type === 'ack-request' && isCrowded) {
+        // Not at once: while routers start, they keep changing their minds on whom to probe.
+        if (now >= this.keepaliveUntil) this.keepaliveAt = now + MAIN_TRUST * interval;
+        this.keepaliveUntil = now + 2 * TRUST * interval;
+      } else if (tlv.type === 'ack-request') {
+        if (tlv.opaque === PROBE.opaque) probe.probedByNeighbour(interval, TRUST, now);
+        this.roundAt = now;
+      } else if (tlv.type === 'hello' && !tlv.unicast) {
+        // A router about to restart puts its next Hello off by as long as that may take.
+        const promised = neighbour.multicastHellos.interval;
+        if (promised > 0 && tlv.interval * 10 > promised)
+          probe.busyUntil = now + tlv.interval * 10 - promised;
+      }
     }
   }
 
@@ -60,37 +101,68 @@ export class Probing {
   run(round: boolean): number {
     const { now } = this.node;
     const interval = this.iface.settings.probeInterval;
-    const chosen = this.worthProbing();
     this.roundAt = Infinity;
+    if (interval === 0) return Infinity;
+    const carriers = this.carriers();
+    this.main = carriers[0];
     for (const [neighbour, probe] of this.probes) {
-      if (!chosen.includes(neighbour)) {
+      const rank = carriers.indexOf(neighbour);
+      // The quiet ones are probed to see them recover.
+      if ((rank < 0 || rank >= MAX_PROBED) && neighbour.state !== 'quiet') {
         probe.pause();
         continue;
       }
-      if (now >= probe.deadline || (round && probe.isNearlyDue(interval, now))) {
-        const busy = now < this.pacer.busyUntil || now < probe.busyUntil;
-        probe.send(interval, busy ? Infinity : this.node.routes.destinations.size * TIME_PER_ROUTE, now);
-        neighbour.signals.push(REQUEST);
-        if (probe.quiet && neighbour.state === 'up') this.wentQuiet(neighbour);
+      if (now >= probe.deadline || (round && !this.iface.isCrowded && probe.isNearlyDue(interval, now))) {
+        this.send(neighbour, probe);
+        if (probe.quiet && carriers.length > MAX_PROBED && now - this.lastHeard > 1.25 * interval)
+          this.setLinkQuiet(true);
       }
       this.roundAt = Math.min(this.roundAt, probe.deadline);
     }
     return this.roundAt;
   }
 
+  /** Calls `send` when the empty packet is due. Returns when the next one is. */
+  keepAlive(send: () => void): number {
+    const { now } = this.node;
+    if (now >= this.keepaliveUntil || this.iface.settings.unicast) return Infinity;
+    if (now >= this.keepaliveAt) {
+      this.keepaliveAt = now + this.node.jittered(this.iface.settings.probeInterval);
+      // A router that hears nothing must not be taken for a working one.
+      if (!this.linkQuiet) send();
+    }
+    return this.keepaliveAt;
+  }
+
+  private send(neighbour: Neighbour, probe: Probe): void {
+    const { now, routes } = this.node;
+    const busy = now < this.pacer.busyUntil || now < probe.busyUntil;
+    probe.send(
+      this.iface.settings.probeInterval,
+      busy ? Infinity : routes.destinations.size * TIME_PER_ROUTE,
+      now,
+    );
+    neighbour.signals.push(PROBE);
+    if (probe.quiet && neighbour.state === 'up') this.changed(neighbour);
+  }
+
+  private setLinkQuiet(quiet: boolean): void {
+    if (quiet === this.linkQuiet) return;
+    this.linkQuiet = quiet;
+    for (const neighbour of this.iface.neighbours.values()) this.changed(neighbour);
+  }
+
   private probeOf(neighbour: Neighbour): Probe {
-    const probe = this.probes.get(neighbour) ?? new Probe();
-    this.probes.set(neighbour, probe);
+    let probe = this.probes.get(neighbour);
+    if (!probe) this.probes.set(neighbour, (probe = new Probe()));
     return probe;
   }
 
-  /** Those that carry defaults, then those that carry most routes; and the quiet ones, to see them recover. */
-  private worthProbing(): Neighbour[] {
-    if (this.iface.settings.probeInterval === 0) return [];
-    const reachable = [...this.iface.neighbours.values()].filter(({ cost }) => cost !== INFINITY);
-    const carriers = reachable
-      .filter(({ state, selectedRoutes }) => state === 'up' && selectedRoutes > 0)
-      .sort((a, b) => b.selectedDefaults - a.selectedDefaults || b.selectedRoutes - a.selectedRoutes);
-    return [...carriers.slice(0, MAX_PROBED), ...reachable.filter(({ state }) => state === 'quiet')];
+  /** Those that carry defaults first, then those that carry most routes. */
+  private carriers(): Neighbour[] {
+    const carriers: Neighbour[] = [];
+    for (const neighbour of this.probes.keys())
+      if (neighbour.state === 'up' && neighbour.selectedRoutes > 0) carriers.push(neighbour);
+    return carriers.sort(byImportance);
   }
 }

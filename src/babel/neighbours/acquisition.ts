@@ -93,7 +93,7 @@ export class NeighbourAcquisition {
     if ((rxcost === INFINITY) !== (neighbour.rxcost === INFINITY)) this.hellos.greet(1);
     neighbour.rxcost = rxcost;
     const link = linkCost(rxcost, neighbour.txcost, settings.linkQuality);
-    if (link === INFINITY || settings.probeInterval === 0) this.probing.acquit(neighbour);
+    if (link === INFINITY) this.probing.acquit(neighbour);
     const quiet = this.probing.isQuiet(neighbour);
     neighbour.cost = addMetric(link, neighbour.roundTrip.cost(settings) + (quiet ? QUIET_PENALTY : 0));
 

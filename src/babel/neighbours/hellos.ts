@@ -10,6 +10,8 @@ const HELLOS_PER_IHU = 3;
 const HELLOS_PER_SAVE = 4;
 /** With these every one is saved, or the state would look too old to resume from. */
 const SLOW_HELLOS = 30_000;
+/** How long a restart may take on a slow router. */
+const ABSENCE = 5000;
 /** Peers count a link as up after two Hellos. */
 export const FULL_GREETING = 2;
 /** The most that an IHU takes, and all else in a Hello's packet. */
@@ -74,6 +76,12 @@ export class Hellos {
     for (const address of [...this.sender.everyone(), ...this.sender.everyone()])
       this.sender.send(address, [RETRACT_ALL]);
     this.sender.send(this.context.settings.group, [this.multicastHello(100)]);
+  }
+
+  announceAbsence(): void {
+    const interval = this.iface.settings.helloInterval + ABSENCE;
+    this.sender.send(this.context.settings.group, [this.multicastHello(interval)]);
+    this.periodicAt = this.greetingAt = Infinity;
   }
 
   /** Sends what is due. Returns when the next one is. */

@@ -17,6 +17,15 @@ function isPossibleGateway(address: Address): boolean {
   return isLinkLocal(address) || address.startsWith('\xa9\xfe') || !isMartian(prefixOf(address));
 }
 
+function repeats(route: Route, { routerId, seqno, metric }: Update, added: number): boolean {
+  return (
+    route.refmetric === metric &&
+    route.seqno === seqno &&
+    route.routerId === routerId &&
+    route.added === added
+  );
+}
+
 /** RFC 8966 §3.5.3: keeps the route table equal to what the neighbours say, and what their links cost. */
 export class RouteAcquisition {
   constructor(
@@ -28,7 +37,10 @@ export class RouteAcquisition {
     const { node } = this;
     const { key, routerId, seqno, metric, nextHop } = update;
     const { iface, address } = neighbour;
-    if (isMartianKey(key) || !isPossibleGateway(nextHop)) {
+    const known = node.routes.destinations.get(key);
+    const existing = known && routeFrom(known, neighbour);
+    const vetted = existing?.nextHop.gateway === nextHop;
+    if (!vetted && (isMartianKey(key) || !isPossibleGateway(nextHop))) {
       node.counters.martians++;
       return node.report({ type: 'martian', key, ifname: iface.name, address });
     }
@@ -36,8 +48,9 @@ export class RouteAcquisition {
     // Our own route coming back, or a filtered one, still replaces what this neighbour said before.
     if (routerId === node.self.routerId || added === INFINITY) return this.receiveRetraction(neighbour, key);
 
-    const known = node.routes.destinations.get(key);
-    const existing = known && routeFrom(known, neighbour);
+    // Nearly every update only repeats the last one.
+    if (known && vetted && repeats(existing, update, added) && this.selection.isSettled(known, existing))
+      return this.renew(existing, update);
     if (!existing && !node.hasRoom('routes', node.routes.size)) return;
     const destination = known ?? node.routes.obtain(key);
     const route = existing ?? node.routes.add(destination, neighbour, update);

@@ -1,5 +1,7 @@
 import { sameForwarding, UNREACHABLE } from '../../ip/forwarding.ts';
+import { isPlainDefault } from '../../ip/route-key.ts';
 import { addMetric, INFINITY } from '../../wire/tlv.ts';
+import type { StickyDefaults } from '../extras/sticky-defaults.ts';
 import type { RouteChange } from '../io.ts';
 import { Timer } from '../tables/context.ts';
 import type { Node } from '../tables/node.ts';
@@ -22,25 +24,37 @@ function acceptSurcharge(route: Route): void {
 /** RFC 8966 §3.6. */
 export class Selection {
   readonly timer = new Timer();
-  /** Those with a better route that hysteresis holds back. */
+  /** Those with a better route that is held back. */
   private readonly contested = new Set<Destination>();
 
-  constructor(private readonly node: Node) {}
+  constructor(
+    private readonly node: Node,
+    private readonly defaults: StickyDefaults,
+  ) {}
 
   /** Runs after anything about a destination changed, then queues the updates and requests that follow. */
   select(destination: Destination): void {
     const { node } = this;
     const previous = destination.selected;
-    const selected = this.choose(destination);
+    const sticky = isPlainDefault(destination.key);
+    if (sticky) this.defaults.observe(destination);
+    const selected = this.choose(destination, sticky);
     if (selected !== previous) {
       node.routes.setSelected(destination, selected);
       if (previous && previous.surcharge > 0) acceptSurcharge(previous);
+      if (sticky) this.defaults.observe(destination);
     }
     if (selected?.nextHop !== destination.forwarding) node.routes.changed.add(destination);
     node.routes.touched?.add(destination.key);
     const lost = selected ? undefined : destination.toldRouterId;
     announceSelection(node, destination, satisfyRequest(node, destination));
     requestNeededSeqnos(node, destination, lost);
+  }
+
+  /** Whether hearing the same update again could change nothing and prompt nothing. */
+  isSettled({ selected, toldInterface }: Destination, route: Route): boolean {
+    if (!selected || selected.surcharge !== 0 || toldInterface !== selected.neighbour.iface) return false;
+    return route.metric >= selected.metric;
   }
 
   retract(destination: Destination, route: Route): void {
@@ -85,16 +99,18 @@ export class Selection {
   /**
    * No route while this router originates the key. Otherwise the feasible, installable route of least finite
    * metric, except that the selected one stays on a tie and until a better one has outlasted it.
-   * Seqnos play no part.
+   * Seqnos play no part. A `sticky` default also stays with its originator for a while.
    */
-  private choose(destination: Destination): Route | undefined {
+  private choose(destination: Destination, sticky: boolean): Route | undefined {
     if (isLocal(destination)) return undefined;
     const { selected } = destination;
     const incumbent = selected && isUsable(destination, selected) ? selected : undefined;
     let best = incumbent;
     for (let route = destination.routes; route; route = route.next) {
       if (route.metric >= (best?.metric ?? INFINITY) || !isUsable(destination, route)) continue;
-      if (!incumbent || outlasts(this.node, route, incumbent)) best = route;
+      const keptUntil = sticky ? this.defaults.keptUntil(destination.key, route.routerId) : 0;
+      if (this.node.now < keptUntil) this.reconsider(destination, keptUntil);
+      else if (!incumbent || outlasts(this.node, route, incumbent)) best = route;
       else this.reconsider(destination, this.node.now + this.node.settings.smoothingHalfLife / 4);
     }
     return best;

@@ -49,7 +49,11 @@ export function requestSeqno(
 function needsSeqno(destination: Destination, route: Route): boolean {
   if (route === destination.selected) return route.surcharge > 0;
   if (isLocal(destination) || route.barred) return false;
-  return route.metric < (destination.selected?.metric ?? INFINITY) && !isRouteFeasible(destination, route);
+  const { selected } = destination;
+  const gain = (selected?.metric ?? INFINITY) - route.metric;
+  if (gain <= 0 || isRouteFeasible(destination, route)) return false;
+  // A new seqno makes every router send an update, which a passing gain is not worth.
+  return !selected || gain > Math.max(selected.neighbour.noise, route.neighbour.noise);
 }
 
 /**

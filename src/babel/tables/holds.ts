@@ -1,4 +1,4 @@
-import { isDefault, isSourceSpecific } from '../../ip/route-key.ts';
+import { isPlainDefault } from '../../ip/route-key.ts';
 import type { Timer } from './context.ts';
 import type { Interface } from './neighbours.ts';
 import type { Destination, RouteTable } from './routes.ts';
@@ -28,7 +28,7 @@ export class HoldTable {
 
   start(destination: Destination, waiting: readonly Interface[], expires: number): void {
     // Nothing is less specific than a plain default.
-    if (waiting.length === 0 || (isDefault(destination.key) && !isSourceSpecific(destination.key))) return;
+    if (waiting.length === 0 || isPlainDefault(destination.key)) return;
     this.holds.set(destination, { destination, waiting, expires });
     this.routes.changed.add(destination);
     this.sweep.by(expires);

@@ -12,6 +12,7 @@ import { RoundTrip } from './round-trip.ts';
 export const HOLD_FACTOR = 3.5;
 /** With more neighbours than this, their acknowledgments would cost more than repeating (RFC 8966 §3.7.2). */
 const FEW_NEIGHBOURS = 8;
+const ETX_NOISE = 512;
 const SHARED_NEXT_HOPS = 8;
 
 /** Why a key waits to be sent. What to say of it is worked out when it leaves. */
@@ -81,6 +82,12 @@ export class Neighbour {
     readonly firstHeard: number,
   ) {
     this.lastHeard = firstHeard;
+  }
+
+  /** How much its cost varies by chance: ETX on a lossy link rises and falls with every Hello. */
+  get noise(): number {
+    if (!this.iface.settings.linkQuality) return 0;
+    return this.txcost > this.rxcost || this.multicastHellos.missedOfLast(16) > 0 ? ETX_NOISE : 0;
   }
 
   ask(context: Context, request: (RouteRequest | SeqnoRequest) & { key: RouteKey }): void {

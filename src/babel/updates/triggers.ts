@@ -49,7 +49,10 @@ export function announceSelection(node: Node, destination: Destination, awaited:
   const newOrigin = routerId !== destination.toldRouterId;
   const change = Math.abs(metric - destination.toldMetric);
   // A local metric changes only on purpose.
-  const news = newOrigin || awaited || change >= (selected ? SIGNIFICANT_CHANGE : 1);
+  const significant = selected
+    ? change >= SIGNIFICANT_CHANGE && change > selected.neighbour.noise
+    : change > 0;
+  const news = newOrigin || awaited || significant;
   if (!news && learnedOn === destination.toldInterface) return;
 
   const retractedOn: Interface[] = [];

@@ -75,9 +75,12 @@ const isFields = (value: unknown): value is Fields =>
 const isUint16 = (value: unknown): boolean => typeof value === 'number' && value === (value & 0xffff);
 const isRouterId = (value: unknown): boolean => typeof value === 'string' && parseRouterId(value) === value;
 
-function isSource(value: unknown): boolean {
-  if (!isFields(value) || !isRouterId(value.routerId) || !isUint16(value.seqno) || !isUint16(value.metric))
-    return false;
+const isSource = (value: unknown): boolean =>
+  isOrigin(value) && isUint16(value.seqno) && isUint16(value.metric);
+
+/** A key and a router-id. */
+function isOrigin(value: unknown): value is Fields {
+  if (!isFields(value) || !isRouterId(value.routerId)) return false;
   try {
     return typeof value.key === 'string' && toRouteKey(value.key) !== undefined;
   } catch {
@@ -93,7 +96,8 @@ function isMemory(value: unknown): boolean {
     isFields(value.helloSeqnos) &&
     Object.values(value.helloSeqnos).every(isUint16) &&
     Array.isArray(value.sources) &&
-    value.sources.every(isSource)
+    value.sources.every(isSource) &&
+    (value.exits === undefined || (Array.isArray(value.exits) && value.exits.every(isOrigin)))
   );
 }
 
