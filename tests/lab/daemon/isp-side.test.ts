@@ -3,7 +3,7 @@ import { StandInUbus } from '../homenet/stand-in-ubus.ts';
 import { Lab, startSadrd } from '../lib/index.ts';
 import { allIsWell, everywhere, hasLearned, interfaceIn, problem, section, status } from './support.ts';
 
-const KEY = section("key 'k'", { id: 'k', type: 'hmac-sha256', value: '00'.repeat(32) });
+const KEY = section("key 'k'", { type: 'hmac-sha256', value: '00'.repeat(32) });
 const [ISP, INNER] = ['2001:db8::15', '2001:db8::1'];
 
 /** The ISP speaks Babel too, so that it would be heard. */
