@@ -71,6 +71,7 @@ const OPTIONS: Readonly<Record<SectionType, Readonly<Record<string, string>>>> =
     ipv6: _('Use for IPv6'),
     strict_source: _('Only its own sources'),
     plain_default: _('Plain IPv6 default'),
+    dns: _('DNS servers'),
     track_ip: _('Health targets'),
     track: _('Probe it'),
     track_method: _('Probe method'),

@@ -74,6 +74,7 @@ function netifdInterface(entry: Json, now: number): NetifdInterface[] {
       addresses: objects(entry['ipv6-address']).flatMap((held) => address(held.address) ?? []),
       prefixes: objects(entry['ipv6-prefix']).flatMap((prefix) => leasedPrefix(prefix, now)),
       assignments: objects(entry['ipv6-prefix-assignment']).flatMap((prefix) => leasedPrefix(prefix, now)),
+      resolvers: [entry['dns-server']].flat().flatMap((server) => address(server) ?? []),
       defaults: objects(entry.route).flatMap((route) => defaultRoute(route, unsigned(entry.metric) ?? 0)),
     },
   ];

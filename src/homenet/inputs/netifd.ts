@@ -31,5 +31,7 @@ export interface NetifdInterface {
   readonly prefixes: readonly LeasedPrefix[];
   /** Cut out of delegated prefixes and the ULA for its own hosts. */
   readonly assignments: readonly LeasedPrefix[];
+  /** The DNS servers that it adds to the router's. */
+  readonly resolvers: readonly Address[];
   readonly defaults: readonly NetifdDefault[];
 }

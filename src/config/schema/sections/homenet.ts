@@ -35,6 +35,13 @@ export const UPLINK = {
       whenAbsent: "netifd's",
       help: 'Source prefixes given by hand, where netifd does not know them.',
     },
+    dns: {
+      type: 'address',
+      list: true,
+      whenAbsent: "netifd's",
+      advanced: true,
+      help: "The ISP's DNS servers, where netifd does not know them. Queries for them leave by this uplink, and go to another while it is down.",
+    },
     ipv4: {
       type: 'boolean',
       default: '1',
@@ -168,7 +175,7 @@ export const PIN = {
     uplink: {
       type: 'interface',
       required: true,
-      help: "The uplink that they use: netifd's name, or a device.",
+      help: "The uplink that they use: netifd's name, or a device. neighbour stands for the home's other routers.",
     },
     strict: {
       type: 'boolean',
