@@ -27,7 +27,9 @@ export async function cleanUp(options: DaemonOptions, log: Logger): Promise<void
     try {
       const routing = await Routing.create(config, kernel, new StateFolder(options.stateDir, log), log);
       await routing.begin().finally(() => routing.stop('clean'));
-      const refusal = routing.sync.problems().find(({ severity }) => severity === 'error');
+      const refusal = [...routing.sync.problems(), ...routing.homenet.connections.problems()].find(
+        ({ severity }) => severity === 'error',
+      );
       if (refusal) throw new Error(refusal.message);
     } finally {
       await kernel.close();

@@ -96,6 +96,8 @@ export class Routing {
 
     // Homenet follows the other routers' default routes, and adds this router's.
     engine.routeChanges.to((routes) => homenet.routesChanged(routes));
+    engine.touched.to((key) => homenet.othersChanged(key));
+    engine.events.to(({ type }) => type === 'neighbour' && homenet.othersChanged());
     homenet.routes.to((routes) => sync.setLocalRoutes(routes));
     homenet.announcements.to((announcements) => redistributor.setHomenet(announcements));
     homenet.renamed.to(() => this.apply());

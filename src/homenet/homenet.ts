@@ -4,6 +4,7 @@
 //   choice    which gateway, or which other router, carries one default route
 //   steering  the kernel routes that make packets follow the choices
 //   ISP       an IPv6 source prefix that has or had a default route, on any router of the home
+//   exit      a gateway or another router, as a way out that a connection's mark holds it to
 //   subnet    the /64 that a LAN takes out of an ISP's prefix
 import type { Forwarding } from '../ip/forwarding.ts';
 import { prefixLength } from '../ip/prefix.ts';
@@ -11,6 +12,7 @@ import { isSourceSpecific, keyDestination, type RouteKey } from '../ip/route-key
 import type { Problem } from '../report/problem.ts';
 import type { UplinksReport } from '../report/uplinks.ts';
 import { Addresses, type AddressOperation } from './addresses.ts';
+import { Flows, type FlowsPlan } from './flows/flows.ts';
 import type { Babel } from './inputs/babel.ts';
 import { PollClock } from './inputs/clock.ts';
 import { NO_SECTIONS, type HomenetConfig } from './inputs/config.ts';
@@ -29,6 +31,7 @@ export interface Plan {
   readonly routes: ReadonlyMap<RouteKey, Forwarding>;
   readonly announcements: ReadonlyMap<RouteKey, number>;
   readonly probes: readonly ProbeSpec[];
+  readonly flows: FlowsPlan;
   /** Tell `addresses.answered` how each went. */
   readonly operations: readonly AddressOperation[];
   readonly logLines: readonly LogLine[];
@@ -44,6 +47,7 @@ export interface Plan {
 export class HomenetCore {
   readonly system = new System();
   readonly addresses: Addresses;
+  readonly flows: Flows;
   private readonly uplinks: Uplinks;
   private readonly lans: Lans;
   private readonly status = new Status();
@@ -56,6 +60,7 @@ export class HomenetCore {
   ) {
     this.addresses = new Addresses(this.system, memory.owned, memory.holds);
     this.uplinks = new Uplinks(this.system, babel, memory, now);
+    this.flows = new Flows(memory, now);
     this.lans = new Lans(this.addresses, memory.claims);
   }
 
@@ -105,6 +110,7 @@ export class HomenetCore {
       routes: uplinks.routes,
       announcements: new Map([...uplinks.announcements, ...lans.announcements]),
       probes: uplinks.probes,
+      flows: this.flows.poll(inputs, uplinks),
       operations,
       logLines,
       news: logLines,
@@ -128,6 +134,12 @@ export class HomenetCore {
   memory(): Memory {
     const uplinks = this.uplinks.memory();
     const isps = this.system.interest === 'none' ? [] : uplinks.isps;
-    return { ...uplinks, isps, claims: this.lans.subnets.claims, ...this.addresses.memory() };
+    return {
+      ...uplinks,
+      isps,
+      claims: this.lans.subnets.claims,
+      ...this.flows.memory(),
+      ...this.addresses.memory(),
+    };
   }
 }

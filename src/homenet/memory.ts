@@ -1,12 +1,13 @@
 import { formatAddress, parseAddress, type Address } from '../ip/address.ts';
 import { formatPrefix, parsePrefix, type Prefix } from '../ip/prefix.ts';
 import type { AddressRecord, Hold } from './addresses.ts';
+import type { FlowsMemory } from './flows/flows.ts';
 import type { Claim } from './lans/subnet-search.ts';
 import { dormant } from './lans/subnets.ts';
 import type { UplinksMemory } from './uplinks/uplinks.ts';
 
 /** What a restarted daemon needs to carry on, and to undo later what this one did. */
-export interface Memory extends UplinksMemory {
+export interface Memory extends UplinksMemory, FlowsMemory {
   readonly claims: readonly Claim[];
   readonly owned: readonly AddressRecord[];
   readonly holds: readonly Hold[];
@@ -19,6 +20,8 @@ export const NO_MEMORY: Memory = {
   displaced: [],
   serving: [],
   degraded: [],
+  marks: [],
+  routers: [],
   claims: [],
   owned: [],
   holds: [],
@@ -66,13 +69,22 @@ const SHAPES: Record<keyof Memory, Shape> = {
   worked: 'string',
   displaced: 'string',
   serving: 'string',
+  marks: { id: 'string', number: 'number' },
+  routers: {
+    routerId: 'string',
+    ifname: 'string',
+    neighbour: 'string',
+    nextHop: 'string',
+    offers: 'boolean',
+    lostAt: 'number?',
+  },
   claims: { device: 'string', isp: 'string', subnet: 'string', since: 'number?' },
   owned: RECORD,
   holds: { ...RECORD, preferredUntil: 'number', validUntil: 'number', assigned: 'boolean' },
 };
 
 /** 0.1.0 did not write these. */
-const ADDED_LISTS = ['serving', 'degraded'];
+const ADDED_LISTS = ['marks', 'routers', 'serving', 'degraded'];
 
 function fits(value: unknown, shape: Shape): boolean {
   if (typeof shape === 'string')

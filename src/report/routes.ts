@@ -97,9 +97,18 @@ export interface MatchReport {
   readonly reason: string;
 }
 
+export interface ConnectionReport {
+  /** The uplink's name, or `router` and a router-id. Absent when the connection is refused. */
+  readonly exit?: string;
+  readonly nextHop?: string;
+  readonly reason: string;
+}
+
 export interface ExplainReport {
   readonly destination: string;
   readonly from?: string;
+  /** What becomes of a new connection, where a pin, the weights or a failed uplink come before the routes. */
+  readonly connection?: ConnectionReport;
   /** Absent when no route matches. */
   readonly winner?: MatchReport;
   readonly others: readonly MatchReport[];

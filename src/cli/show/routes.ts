@@ -1,4 +1,5 @@
 import type {
+  ConnectionReport,
   ExplainReport,
   KernelReport,
   KernelRouteReport,
@@ -91,9 +92,15 @@ function fate(winner: MatchReport | undefined): string {
   return `takes ${showPair(winner)}${via}${winner.interface === undefined ? '' : ` on ${winner.interface}`}`;
 }
 
+function connectionFate({ exit, nextHop }: ConnectionReport): string {
+  if (exit === undefined) return 'is refused';
+  return `leaves by ${exit}${nextHop === undefined ? '' : ` via ${nextHop}`}`;
+}
+
 export function showExplanation({
   destination,
   from,
+  connection,
   winner,
   others,
   kernel,
@@ -102,9 +109,11 @@ export function showExplanation({
   const matches = winner ? [winner, ...others] : others;
   const verdict =
     kernel.agrees === undefined ? 'could not be compared' : kernel.agrees ? 'agrees' : 'DISAGREES';
+  const pair = `to ${destination}${from === undefined ? '' : ` from ${from}`}`;
   return paragraphs(
+    connection ? [`A new connection ${pair} ${connectionFate(connection)}: ${connection.reason}.`] : [],
     [
-      `A packet to ${destination}${from === undefined ? '' : ` from ${from}`} ${fate(winner)}.`,
+      `${connection ? 'By the routes alone, a' : 'A'} packet ${pair} ${fate(winner)}.`,
       `The kernel ${verdict}: ${kernel.answer}`,
     ],
     matches.length === 0 ? [] : table(MATCH, matches),

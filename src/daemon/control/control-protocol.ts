@@ -1,11 +1,12 @@
 import { contains, prefixFamily, toPrefix, type Prefix } from '../../ip/prefix.ts';
+import type { Address } from '../../ip/address.ts';
 import { explain, kernelRouteReport, kernelRules } from '../kernel/listing.ts';
 import type { Log } from '../../log/log.ts';
 import { jsonLine, materialise, page, type Lazy } from '../reports/listing.ts';
 import { neighboursReport } from '../reports/neighbours.ts';
 import { routesReport } from '../reports/routes.ts';
 import { statusReport, type LifeStory } from '../reports/status.ts';
-import type { KernelReport } from '../../report/routes.ts';
+import type { ExplainReport, KernelReport } from '../../report/routes.ts';
 import type { ReloadReport } from '../../report/status.ts';
 import type { Routing } from '../routing.ts';
 import { errorMessage } from '../../log/text.ts';
@@ -71,16 +72,25 @@ export class ControlProtocol implements LineProtocol {
       case 'kernel':
         return kernelReport(routing, request.selection);
       case 'explain':
-        return explain(routing.sync, request.destination, request.from, (key) => {
-          const selected = routing.router.routesFor(key).find(({ state }) => state === 'selected');
-          return { routerId: selected?.routerId, metric: selected?.metric };
-        });
+        return explainReport(routing, request.destination, request.from);
       case 'reload':
         return this.daemon.reload();
       case 'monitor':
         return undefined;
     }
   }
+}
+
+async function explainReport(
+  { sync, router, homenet }: Routing,
+  destination: Address,
+  from?: Address,
+): Promise<ExplainReport> {
+  const report = await explain(sync, destination, from, (key) => {
+    const selected = router.routesFor(key).find(({ state }) => state === 'selected');
+    return { routerId: selected?.routerId, metric: selected?.metric };
+  });
+  return homenet.connections.explain(report, destination, from);
 }
 
 async function kernelReport({ sync, tuning }: Routing, selection: Selection): Promise<Lazy<KernelReport>> {

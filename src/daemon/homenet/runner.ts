@@ -2,24 +2,28 @@ import type { RouteChange } from '../../babel/io.ts';
 import type { Router } from '../../babel/router.ts';
 import type { Config } from '../../config/config.ts';
 import type { KernelEvent } from '../../fib/kernel-state.ts';
+import { IPV4_DEFAULT } from '../../homenet/flows/other-routers.ts';
 import { HomenetCore } from '../../homenet/homenet.ts';
 import type { Babel } from '../../homenet/inputs/babel.ts';
 import type { NetifdInterface } from '../../homenet/inputs/netifd.ts';
 import { isDefault, type System } from '../../homenet/inputs/system.ts';
 import { lastingPart } from '../../homenet/memory.ts';
 import { Alarm, monotonic } from '../../host/time.ts';
+import { formatAddress } from '../../ip/address.ts';
 import { sameForwarding, type Forwarding } from '../../ip/forwarding.ts';
 import type { RouteKey } from '../../ip/route-key.ts';
 import { Probes } from '../../linux/probes/probes.ts';
 import type { Logger } from '../../log/logger.ts';
 import type { Problem } from '../../report/problem.ts';
 import type { UplinksReport } from '../../report/uplinks.ts';
+import { INFINITY } from '../../wire/tlv.ts';
 import type { KernelSync } from '../kernel/sync.ts';
 import { covers } from '../links/interface-plan.ts';
 import { Outlet } from '../outlet.ts';
 import type { StateFolder } from '../state/folder.ts';
 import { HomenetFile } from '../state/homenet-file.ts';
 import { AddressWriter } from './address-writer.ts';
+import { Connections } from './connections.ts';
 import { Netifd } from './netifd.ts';
 
 /** How long a restarted daemon leaves its predecessor's work alone for want of netifd's names and prefixes. */
@@ -40,6 +44,7 @@ export class HomenetRunner {
 
   readonly system: System;
   readonly netifd: Netifd;
+  readonly connections: Connections;
   private readonly core: HomenetCore;
   private readonly file: HomenetFile;
   private readonly probes: Probes;
@@ -61,6 +66,13 @@ export class HomenetRunner {
       routerId: () => router.summary().routerId,
       routesFor: (key) => router.routesFor(key),
       speaksBabel: (device) => covers(this.config, device, this.system.deviceOf),
+      reaches: (device, neighbour) =>
+        router
+          .neighbours()
+          .some(
+            ({ ifname, address, cost }) =>
+              ifname === device && cost < INFINITY && formatAddress(address) === neighbour,
+          ),
     };
     this.file = new HomenetFile(folder);
     const memory = this.file.restore();
@@ -68,6 +80,7 @@ export class HomenetRunner {
     this.core = new HomenetCore(babel, memory, monotonic());
     this.system = this.core.system;
     this.addresses = new AddressWriter(this.core, sync.kernel, log);
+    this.connections = new Connections(this.core.flows, sync, log, () => this.wake());
     this.netifd = new Netifd(log);
     this.netifd.dumps.to((interfaces) => this.netifdChanged(interfaces));
     this.probes = new Probes(this.core.judge, () => this.wake());
@@ -97,12 +110,22 @@ export class HomenetRunner {
     for (const { key } of changes) if (this.core.routeChanged(key)) this.wake();
   }
 
+  /** A route to the key has changed, selected or not; or, with no key, a neighbour has. */
+  othersChanged(key?: RouteKey): void {
+    if (this.config.uplinks.length > 0 && (key === undefined || key === IPV4_DEFAULT)) this.wake();
+  }
+
   report(): UplinksReport {
     return this.core.report(monotonic());
   }
 
   problems(): Problem[] {
-    return [...this.netifd.problems(), ...this.addresses.problems(), ...this.core.problems()];
+    return [
+      ...this.netifd.problems(),
+      ...this.addresses.problems(),
+      ...this.core.problems(),
+      ...this.connections.problems(),
+    ];
   }
 
   /** With `keep`, the addresses stay as they are, for the next process to take over. */
@@ -112,7 +135,8 @@ export class HomenetRunner {
     this.alarm.cancel();
     const children = Promise.all([this.netifd.stop(), this.probes.set([])]);
     const released = release && (await this.addresses.apply(this.core.release(monotonic())));
-    if (released) this.file.save(lastingPart(this.core.memory()));
+    const unmarked = await this.connections.stop(keep);
+    if (released && unmarked) this.file.save(lastingPart(this.core.memory()));
     await children;
   }
 
@@ -129,6 +153,7 @@ export class HomenetRunner {
 
   private poll(): void {
     if (this.netifd.unread && monotonic() < this.graceEnds) return this.alarm.at(this.graceEnds);
+    this.core.setHoldsConnections(this.connections.areHeld);
     const { routes, announcements, operations, probes, logLines, deadline } = this.core.poll(monotonic());
     this.alarm.at(deadline);
     this.file.save(this.core.memory());

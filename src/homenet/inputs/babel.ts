@@ -12,6 +12,8 @@ export interface Babel {
   routesFor(key: RouteKey): readonly RouteView[];
   /** An `interface` section covers the device. */
   speaksBabel(device: string): boolean;
+  /** The link to this neighbour has a finite cost. */
+  reaches(ifname: string, neighbour: string): boolean;
 }
 
 export function selectedRoute(babel: Babel, key: RouteKey): RouteView | undefined {

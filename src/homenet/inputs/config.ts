@@ -2,9 +2,17 @@ import type { Config, LanConfig } from '../../config/config.ts';
 import { isGlob, matchesDevice } from '../../config/interface-name.ts';
 import type { System } from './system.ts';
 
-export type HomenetConfig = Pick<Config, 'uplinks' | 'lans' | 'interfaces'>;
+export interface HomenetConfig extends Pick<Config, 'uplinks' | 'lans' | 'interfaces' | 'pins'> {
+  readonly general: Pick<Config['general'], 'mark_connections' | 'mark_mask'>;
+}
 
-export const NO_SECTIONS: HomenetConfig = { uplinks: [], lans: [], interfaces: [] };
+export const NO_SECTIONS: HomenetConfig = {
+  uplinks: [],
+  lans: [],
+  interfaces: [],
+  pins: [],
+  general: { mark_connections: false, mark_mask: 0 },
+};
 
 /** The `lan` section that covers a device. */
 export function lanSection(config: HomenetConfig, device: string, system: System): LanConfig | undefined {

@@ -222,6 +222,7 @@ export class SimHome {
     const babel = {
       routerId: () => router.routerId as never,
       routesFor: (key: RouteKey) => router.core?.routesFor(key) ?? [],
+      reaches: () => true,
       speaksBabel: (device: string) => router.ports.some(({ spec }) => spec.name === device),
     };
     this.core = new HomenetCore(babel, parseMemory(this.saved, 'boot'), this.now);
