@@ -15,9 +15,13 @@ const tool = (name: string): string => join(CHECKOUT, 'node_modules/.bin', name)
 
 const BUILD = { build: [tool('tsx'), 'scripts/build.ts'] };
 const CHECKS = {
+  // Minutes on a fresh machine, and seconds after that. The tests that need these then find them built.
+  'standalone binaries': [tool('tsx'), 'scripts/standalone.ts', 'x86_64', 'mips'],
   lint: [tool('eslint'), '--max-warnings', '0', '.'],
   format: [tool('prettier'), '--check', '--log-level', 'warn', '.'],
   types: [tool('tsc'), '-p', '.'],
+  'built-ins of the standalone engine': [tool('tsc'), '-p', 'src/host/quickjs'],
+  'format of C': ['sh', '-c', 'clang-format --dry-run --Werror src/host/quickjs/c/* scripts/standalone/*.c'],
   'types of the LuCI application': [tool('tsc'), '-p', 'luci-app'],
   'shell scripts': ['shellcheck', '.ci/run', 'scripts/prepare.sh', 'scripts/with-setup.sh'],
 };

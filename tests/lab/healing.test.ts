@@ -16,6 +16,7 @@ import {
   twoNodes,
 } from './daemon/support.ts';
 import { startSadrd, waitFor, type Node } from './lib/index.ts';
+import { testOnNode } from './lib/test-on-node.ts';
 
 const LAN = '192.0.2.0/24';
 const OWN = '192.0.2.1';
@@ -162,7 +163,7 @@ for (const kernel of BACK_ENDS) {
   });
 }
 
-test('ip: it heals after its children are killed', async (t) => {
+testOnNode('ip: it heals after its children are killed', async (t) => {
   const { a, onA } = await network(t, 'ip');
   const whole = await entries(a);
   onA.process.signal('SIGSTOP');

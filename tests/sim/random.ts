@@ -1,5 +1,6 @@
 import { blake2s } from '@noble/hashes/blake2';
-import { createHmac } from 'node:crypto';
+import { hmac } from '@noble/hashes/hmac';
+import { sha256 } from '@noble/hashes/sha2';
 import type { Primitives } from '../../src/babel/io.ts';
 
 /** A small seeded generator (a 32-bit counter through a mixing function), so that every run replays. */
@@ -23,7 +24,7 @@ export function primitivesFrom({ random, below }: Random): Primitives {
     randomBytes: (length) => Uint8Array.from({ length }, () => below(256)),
     mac: ({ algorithm, secret }, message) =>
       algorithm === 'hmac-sha256'
-        ? createHmac('sha256', secret).update(message).digest()
+        ? hmac(sha256, secret, message)
         : blake2s(message, { key: secret, dkLen: 16 }),
   };
 }

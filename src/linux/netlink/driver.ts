@@ -15,7 +15,12 @@ import { NetlinkMonitor } from './monitor.ts';
 const BATCH = 128;
 /** How long a task keeps the event loop before it lets packets and timers in. */
 const TURN_MS = 4;
-const DUMPS = [Message.GetLink, Message.GetAddress, Message.GetRoute, Message.GetRule];
+const DUMPS = {
+  links: Message.GetLink,
+  addresses: Message.GetAddress,
+  routes: Message.GetRoute,
+  rules: Message.GetRule,
+};
 const DUMP_ATTEMPTS = 5;
 
 export class NetlinkDriver implements Driver {
@@ -47,7 +52,12 @@ export class NetlinkDriver implements Driver {
     for (let attempt = 1; ; attempt++) {
       const snapshot = new SnapshotBuilder();
       let whole = true;
-      for (const type of DUMPS) whole = (await this.list(type, snapshot)) && whole;
+      for (const [what, type] of Object.entries(DUMPS)) {
+        const undisturbed = await this.list(type, snapshot).catch((error: Error) => {
+          throw new Error(`the kernel refused to list its ${what}: ${error.message}`);
+        });
+        whole &&= undisturbed;
+      }
       this.monitor.drain();
       if (whole || attempt === DUMP_ATTEMPTS) return snapshot;
     }
@@ -141,5 +151,5 @@ export class NetlinkDriver implements Driver {
 function ended(message: Messages): true {
   const { code, message: cause } = describeErrno(message.errno);
   if (message.errno === 0 || code === 'ENOTSUP' || code === 'EOPNOTSUPP') return true;
-  throw new Error(`the kernel refused a netlink dump: ${cause}`);
+  throw new Error(cause);
 }

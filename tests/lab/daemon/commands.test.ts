@@ -3,7 +3,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { KernelReport, RoutesReport } from '../../../src/report/routes.ts';
 import type { MonitorEvent } from '../../../src/report/monitor.ts';
-import { BUNDLE, Lab, ROOT, startSadrd, waitFor, type Node, type Sadrd } from '../lib/index.ts';
+import { Lab, ROOT, SADRD, startSadrd, waitFor, type Node, type Sadrd } from '../lib/index.ts';
 import { A, allIsWell, B, everywhere, routes, section, twoRouters } from './support.ts';
 
 const test = anyTest as TestFn<{ lab: Lab; a: Node; onA: Sadrd; hop: string }>;
@@ -44,7 +44,7 @@ test.before(async (t) => {
 
 test.after.always((t) => t.context.lab.close());
 
-const sadrd = (node: Node, ...args: string[]) => node.attempt([process.execPath, BUNDLE, ...args]);
+const sadrd = (node: Node, ...args: string[]) => node.attempt([...SADRD, ...args]);
 
 test('status and health', async (t) => {
   const { onA } = t.context;
@@ -142,7 +142,7 @@ test("metrics are in Prometheus's text format", async (t) => {
 test('monitor tells changes as they happen, and fails when the daemon goes', async (t) => {
   const { a, b, link, onA } = await twoRouters(t);
   const monitors = [[], ['--json']].map((flags) =>
-    a.spawn([process.execPath, BUNDLE, 'monitor', '--socket', onA.socket, ...flags]),
+    a.spawn([...SADRD, 'monitor', '--socket', onA.socket, ...flags]),
   );
   const [text, json] = monitors;
   if (!text || !json) throw new Error('no monitors');
@@ -179,7 +179,7 @@ test('exit codes, help and version', async (t) => {
   t.like(await sadrd(a, '--version'), { code: 0, stdout: `sadrd ${version}\n` });
   t.regex((await sadrd(a, '--help')).stdout, /^Usage: sadrd COMMAND[^]*\n {2}explain +Say which/);
   t.regex((await sadrd(a, 'run', '--help')).stdout, /--kernel auto\|netlink\|ip/);
-  t.like(await a.attempt(['sh', '-c', '"$@" --help >/dev/full', 'sh', process.execPath, BUNDLE]), {
+  t.like(await a.attempt(['sh', '-c', '"$@" --help >/dev/full', 'sh', ...SADRD]), {
     code: 1,
     stderr: 'sadrd: cannot write: no space left on device\n',
   });
@@ -241,8 +241,7 @@ test('without --config, the UCI file comes before the INI file; with neither, ru
       '-ec',
       `mount -t tmpfs none /etc; ${setUp}; exec "$@"`,
       'sh',
-      process.execPath,
-      BUNDLE,
+      ...SADRD,
       ...args,
     ]);
   const ini = "printf '[interface]\\nifname = fromini\\n' > /etc/sadrd.ini";

@@ -1,7 +1,8 @@
 import test, { type ExecutionContext } from 'ava';
 import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { BUNDLE, startBabeld, startSadrd, waitFor, type SadrdOptions } from '../lib/index.ts';
+import { BUNDLE, SADRD, startBabeld, startSadrd, waitFor, type SadrdOptions } from '../lib/index.ts';
+import { testOnNode } from '../lib/test-on-node.ts';
 import {
   A,
   allIsWell,
@@ -95,15 +96,7 @@ test('a second daemon on the same socket refuses to start, and touches nothing',
   const { a, onA } = await twoRouters(t);
   const marker = a.write('state/keep-routes', '');
   for (const command of ['run', 'cleanup']) {
-    const second = await a.attempt([
-      process.execPath,
-      BUNDLE,
-      command,
-      '-c',
-      onA.configFile,
-      '--state-dir',
-      onA.stateDir,
-    ]);
+    const second = await a.attempt([...SADRD, command, '-c', onA.configFile, '--state-dir', onA.stateDir]);
     t.is(second.code, 1);
     t.regex(second.stderr, /another daemon is already listening on/);
   }
@@ -135,7 +128,7 @@ test('a pause longer than every timer does no harm', async (t) => {
   t.true(await allIsWell(onA));
 });
 
-test('an internal error is logged, and leaves the routes to the next process', async (t) => {
+testOnNode('an internal error is logged, and leaves the routes to the next process', async (t) => {
   const fault = "data:text/javascript,process.on('SIGWINCH', () => { throw new Error('planted') })";
   const { a, onA } = await twoRouters(t, { command: [process.execPath, '--import', fault, BUNDLE] });
   const { code, stderr } = await onA.process.stop('SIGWINCH');
@@ -170,7 +163,7 @@ test('with authentication, and babeld as the neighbour, a restart loses no packe
   t.deepEqual(await flow.lost(), []);
 });
 
-test('a wall clock that jumps by years changes no route and no neighbour', async (t) => {
+testOnNode('a wall clock that jumps by years changes no route and no neighbour', async (t) => {
   const jumping = 'data:text/javascript,let calls = 0; Date.now = () => 1e12 + (calls++ & 1) * 1e11';
   const config = everywhere({ hello_interval: 0.5 });
   const { a, onA, onB } = await twoRouters(

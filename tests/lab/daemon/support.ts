@@ -4,9 +4,9 @@ import type { InterfaceReport, NeighboursReport } from '../../../src/report/link
 import type { ListingQuery, RoutesReport } from '../../../src/report/routes.ts';
 import type { Problem } from '../../../src/report/problem.ts';
 import type { ReloadReport, StatusReport } from '../../../src/report/status.ts';
-import { Lab, startSadrd, waitFor, type Node, type Sadrd, type SadrdOptions } from '../lib/index.ts';
+import { Lab, RUNTIME, startSadrd, waitFor, type Node, type Sadrd, type SadrdOptions } from '../lib/index.ts';
 
-export const BACK_ENDS = ['netlink', 'ip'] as const;
+export const BACK_ENDS = RUNTIME === 'node' ? (['netlink', 'ip'] as const) : (['netlink'] as const);
 
 /** One UCI section. */
 export function section(header: string, options: Record<string, string | number> = {}): string {

@@ -1,31 +1,11 @@
 import test from 'ava';
 import fc from 'fast-check';
 import type { KernelOperation, KernelRoute } from '../../../src/fib/kernel-state.ts';
-import { addressFromBytes } from '../../../src/ip/address.ts';
-import { ANY, prefixFromBytes, toPrefix } from '../../../src/ip/prefix.ts';
-import { routeKey } from '../../../src/ip/route-key.ts';
+import { ANY, toPrefix } from '../../../src/ip/prefix.ts';
 import { decodeEvent } from '../../../src/linux/netlink/decode.ts';
 import { Encoder } from '../../../src/linux/netlink/encode.ts';
 import { Messages } from '../../../src/linux/netlink/message.ts';
-
-const octets = (length: number) => fc.uint8Array({ minLength: length, maxLength: length });
-const u32 = fc.integer({ min: 256, max: 2 ** 32 - 1 });
-
-const routes = fc.constantFrom(4 as const, 6 as const).chain((family) => {
-  const size = family === 4 ? 4 : 16;
-  const prefix = fc
-    .tuple(fc.nat(size * 8), octets(size))
-    .map(([length, bytes]) => prefixFromBytes(family, length, bytes));
-  return fc.record<KernelRoute>(
-    {
-      key: fc.tuple(prefix, family === 6 ? prefix : fc.constant(ANY[4])).map((pair) => routeKey(...pair)),
-      ...{ table: u32, metric: u32, ifindex: u32, protocol: fc.nat(255), type: fc.constant('unicast') },
-      gateway: fc.oneof(octets(size), octets(16)).map(addressFromBytes),
-      prefSrc: octets(size).map(addressFromBytes),
-    },
-    { requiredKeys: ['key', 'table', 'metric', 'protocol', 'type'] },
-  );
-});
+import { kernelRoute } from './arbitraries.ts';
 
 function encode(operations: KernelOperation[], littleEndian: boolean): Uint8Array {
   const encoder = new Encoder(operations.length, littleEndian);
@@ -49,7 +29,7 @@ test('a batch of routes reads back in either byte order', (t) => {
       batch.map((route) => ({ type: 'route', present: true, route: { ...route } })),
     );
   };
-  fc.assert(fc.property(fc.array(routes), fc.boolean(), readsBack));
+  fc.assert(fc.property(fc.array(kernelRoute), fc.boolean(), readsBack));
 });
 
 test("numbers are in the host's order, and addresses in the network's", (t) => {

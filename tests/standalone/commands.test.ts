@@ -1,0 +1,2 @@
+import './use-binary.ts';
+import '../lab/daemon/commands.test.ts';

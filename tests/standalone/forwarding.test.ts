@@ -1,0 +1,3 @@
+import './use-binary.ts';
+import '../lab/daemon/routing.test.ts';
+import '../lab/healing.test.ts';

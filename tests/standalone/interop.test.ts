@@ -1,0 +1,3 @@
+import './use-binary.ts';
+import '../lab/interop/routing.test.ts';
+import '../lab/interop/authentication.test.ts';

@@ -1,0 +1,2 @@
+import './use-binary.ts';
+import '../lab/homenet-failover.test.ts';
