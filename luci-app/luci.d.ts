@@ -36,7 +36,8 @@ declare const uci: {
   get(config: string, section: string): LuCI.UciSection | null;
   get(config: string, section: string, option: string): LuCI.UciValue | null | undefined;
   add(config: string, type: string, name?: string): string;
-  set(config: string, section: string, option: string, value: string): void;
+  set(config: string, section: string, option: string, value: LuCI.UciValue): void;
+  unset(config: string, section: string, option: string): void;
   save(): Promise<unknown>;
   changes(): Promise<Record<string, unknown[]>>;
 };
@@ -119,6 +120,8 @@ declare namespace LuCI {
     value(key: string, label?: string): void;
     load(sectionId: string): UciValue | undefined;
     formvalue(sectionId: string): UciValue | null;
+    parse(sectionId: string): Promise<unknown>;
+    write(sectionId: string, value: string): void;
     remove(sectionId: string): void;
     textvalue(sectionId: string): Node;
     validate(sectionId: string, value: string): true | string;

@@ -1,14 +1,5 @@
 import { checkSections, type FormFault, type FormSection } from '../../src/config/check/sections.ts';
-import { CONFIG } from '../lib/config.ts';
-
-export type Options = Record<string, LuCI.UciValue>;
-
-/** Without LuCI's own members, whose names start with a dot. */
-export function optionsOf(id: string): Options {
-  const names = Object.keys(uci.get(CONFIG, id) ?? {}).filter((name) => !name.startsWith('.'));
-  const entries = names.map((name) => [name, uci.get(CONFIG, id, name) ?? ''] as const);
-  return Object.fromEntries(entries.filter(([, value]) => value.length > 0));
-}
+import { CONFIG, optionsOf, type Options } from '../lib/config.ts';
 
 /** The daemon's own verdict on the settings, with one section's options as they are being edited. */
 function errors(edited?: { id: string; options: Options }): (FormFault & { id?: string })[] {
@@ -25,12 +16,27 @@ function errors(edited?: { id: string; options: Options }): (FormFault & { id?: 
     .map((fault) => ({ ...fault, id: stored[fault.section]?.['.name'] }));
 }
 
+/** A fault in this option, or one that changing it causes in another section. */
 export function fieldError(id: string, options: Options, option: string): string | undefined {
-  return errors({ id, options }).find((fault) => fault.id === id && fault.option === option)?.message;
+  const faults = errors({ id, options });
+  const own = faults.find((fault) => fault.id === id && fault.option === option);
+  const elsewhere = faults.filter((fault) => fault.id !== id);
+  if (own ?? elsewhere.length === 0) return own?.message;
+  const stored = Object.entries(optionsOf(id)).filter(([name]) => name === option);
+  const unchanged = Object.fromEntries([
+    ...Object.entries(options).filter(([name]) => name !== option),
+    ...stored,
+  ]);
+  const before = errors({ id, options: unchanged }).map(({ message }) => message);
+  return elsewhere.find(({ message }) => !before.includes(message))?.message;
 }
 
-/** Faults between sections, such as a key that was deleted while an interface uses it. */
+/** Such as a key that was deleted while an interface uses it. */
+export function savedErrors(): string[] {
+  return errors().map(({ message }) => message);
+}
+
 export function refuseErrors(): void {
-  const messages = errors().map(({ message }) => message);
+  const messages = savedErrors();
   if (messages.length > 0) throw new Error([_('sadrd would reject these settings:'), ...messages].join('\n'));
 }

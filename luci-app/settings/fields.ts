@@ -1,19 +1,18 @@
 import { IGNORE, type OptionSpec } from '../../src/config/schema/option.ts';
 import { Refusal } from '../../src/config/schema/scalar.ts';
 import { lookUp, SCHEMA, type SectionType } from '../../src/config/schema/schema.ts';
-import { formatValue, parseItems, validateValue } from '../../src/config/schema/value.ts';
-import { CONFIG, sectionIds } from '../lib/config.ts';
+import { formatValue, parseItems } from '../../src/config/schema/value.ts';
+import { CONFIG, optionsOf, sectionIds } from '../lib/config.ts';
 import { h } from '../lib/dom.ts';
-import { badge } from '../lib/widgets.ts';
-import { fieldError, optionsOf, type Options } from './faults.ts';
 import { choiceLabel, optionLabel } from './labels.ts';
+import { suggestions, type Surroundings } from './suggestions.ts';
+import { validateTogether } from './validation.ts';
 
 export interface FieldContext {
   readonly type: SectionType;
   /** The UCI sections that these fields will edit. */
   readonly ids: readonly string[];
-  /** netifd's interfaces, to choose from. */
-  readonly networks: readonly string[];
+  readonly around: Surroundings;
 }
 
 type Add = (kind: LuCI.OptionClass, name: string, title: string, description: string) => LuCI.Option;
@@ -42,33 +41,7 @@ export function addFields(parent: LuCI.Section, context: FieldContext): void {
     ...specs.map(([name, spec]) => addField(addTo(tabOf(name, spec)), name, spec, context)),
     ...strayOptions(context).map((name) => addStrayField(addTo('basic'), name, context)),
   ];
-  for (const field of fields) {
-    const spec = lookUp(SCHEMA[context.type].options, field.option);
-    field.validate = (id, text) => {
-      const options = { ...typedOptions(fields, id), ...(text ? { [field.option]: text } : {}) };
-      // For a list, the text is the item being typed.
-      const error = spec?.list && text ? validateValue(spec, text) : fieldError(id, options, field.option);
-      showError(field.getUIElement(id)?.node, error);
-      return error ?? true;
-    };
-  }
-}
-
-/** By itself LuCI shows a red border and a tooltip, and on a list not even the border. */
-function showError(widget: Element | undefined, error: string | undefined): void {
-  if (widget?.nextElementSibling?.matches('.sadrd-fault')) widget.nextElementSibling.remove();
-  if (error) widget?.after(h('div', { class: 'sadrd-fault' }, badge({ tone: 'bad', word: error })));
-}
-
-/** The stored options, overlaid with the fields. LuCI validates each as it is drawn, before all can be read. */
-function typedOptions(fields: readonly LuCI.Option[], id: string): Options {
-  const options = new Map(Object.entries(optionsOf(id)));
-  for (const field of fields.filter((each) => each.getUIElement(id))) {
-    const value = field.formvalue(id);
-    if (value?.length) options.set(field.option, value);
-    else options.delete(field.option);
-  }
-  return Object.fromEntries(options);
+  validateTogether(fields, context.type);
 }
 
 function addField(add: Add, name: string, spec: OptionSpec, context: FieldContext): LuCI.Option {
@@ -136,31 +109,13 @@ function asText(
   context: FieldContext,
 ): LuCI.Option {
   const hint = fallback ?? (spec.whenAbsent && _(spec.whenAbsent));
-  const offers = suggestions(spec, context);
+  const offers = suggestions(spec, context.type, context.around);
   for (const [value, label] of offers) field.value(value, label);
   // A list shows its placeholder under its items too, where a default would mislead.
   const hasItems = spec.list && context.ids.some((id) => field.option in optionsOf(id));
   if (hint && !hasItems) field.placeholder = offers.length > 0 ? h('em', {}, hint) : hint;
   field.password = spec.type === 'secret';
   return field;
-}
-
-/** What the field offers. Anything else can be typed. */
-function suggestions(spec: OptionSpec, { type, networks }: FieldContext): [value: string, label?: string][] {
-  switch (spec.type) {
-    case 'interface': {
-      const names = networks.map((name): [string] => [name]);
-      return type === 'uplink' ? [['*', _('* (every uplink)')], ...names] : names;
-    }
-    case 'key-name':
-      return sectionIds('key').map((name) => [name]);
-    case 'subnet':
-      return [['auto']];
-    case 'action':
-      return [['allow'], ['deny']];
-    default:
-      return [];
-  }
 }
 
 /** Misspelt options, and babeld's. Without a field, a fault in one could not be mended here. */

@@ -1,10 +1,12 @@
 import { IGNORE } from '../../src/config/schema/option.ts';
 import { lookUp, SCHEMA, type SectionType } from '../../src/config/schema/schema.ts';
-import { CONFIG, showRefusal } from '../lib/config.ts';
+import type { Role } from '../../src/report/routers.ts';
+import { CONFIG, flagOf, optionsOf, sectionIds, showRefusal, type Options } from '../lib/config.ts';
 import { h, type Child } from '../lib/dom.ts';
-import { optionsOf, type Options } from './faults.ts';
+import { roleOfSection, ROLES, setRole } from '../lib/roles.ts';
 import { addFields, asFlag, inheritedValue } from './fields.ts';
 import { optionLabel } from './labels.ts';
+import { suggestions, type Surroundings } from './suggestions.ts';
 
 /** A type of section that is listed in a table and edited in a dialog. */
 interface Grid {
@@ -28,10 +30,10 @@ const GRIDS: readonly Grid[] = [
     title: _('Uplinks'),
     add: _('Add uplink'),
     edit: _('Uplink'),
-    columns: ['ifname', 'metric', 'prefix', 'track_ip'],
+    columns: ['ifname', 'label', 'metric', 'prefix', 'track_ip'],
   },
   { type: 'lan', title: _('LANs'), add: _('Add LAN'), edit: _('LAN'), columns: ['ifname', 'subnet'] },
-  { type: 'pin', title: _('Pins'), add: _('Add pin'), edit: _('Pin'), columns: ['source', 'mac', 'uplink'] },
+  { type: 'pin', title: _('Pins'), add: _('Add pin'), edit: _('Pin'), columns: ['mac', 'source', 'uplink'] },
   { type: 'key', title: _('Keys'), add: _('Add key'), edit: _('Key'), columns: ['type', 'value'] },
   {
     type: 'filter',
@@ -44,15 +46,16 @@ const GRIDS: readonly Grid[] = [
 
 const GENERATED_KEY_BYTES = 32;
 
-export function addGrids(map: LuCI.FormMap, networks: readonly string[], writable: boolean): void {
+export function addGrids(map: LuCI.FormMap, around: Surroundings, writable: boolean): void {
   for (const { type, title, add, edit, columns } of GRIDS) {
     const grid = map.section(form.GridSection, type, title, '%h'.format(_(SCHEMA[type].help)));
     Object.assign(grid, { anonymous: type !== 'key', addremove: true, addbtntitle: add, modaltitle: edit });
-    for (const name of columns) addColumn(grid, type, name);
-    if (lookUp(SCHEMA[type].options, 'ignore')) addEnabledColumn(grid);
+    for (const name of columns) addColumn(grid, type, name, around);
+    if (type === 'uplink') addRoleColumn(grid);
+    else if (lookUp(SCHEMA[type].options, 'ignore')) addEnabledColumn(grid);
     // Made when the dialog opens, so that it offers the keys and shows the defaults of that moment.
     grid.addModalOptions = (dialog, id) => {
-      addFields(dialog, { type, networks, ids: [id] });
+      addFields(dialog, { type, around, ids: [id] });
       if (type === 'key') addGenerateButton(dialog);
       saveTogether(dialog.map, map);
     };
@@ -62,20 +65,31 @@ export function addGrids(map: LuCI.FormMap, networks: readonly string[], writabl
   }
 }
 
-function addColumn(grid: LuCI.Section, type: SectionType, name: string): void {
+function addColumn(grid: LuCI.Section, type: SectionType, name: string, around: Surroundings): void {
   const selectors = type === 'filter' && name === 'ip';
   const column = grid.option(form.DummyValue, name, selectors ? _('Matches') : optionLabel(type, name));
   column.modalonly = false;
   column.textvalue = (id) => {
-    const options = optionsOf(id);
-    return h('span', {}, selectors ? describeSelectors(options) : describeValue(type, name, id, options));
+    return h(
+      'span',
+      {},
+      selectors ? describeSelectors(optionsOf(id)) : describeValue(type, name, id, around),
+    );
   };
 }
 
-function describeValue(type: SectionType, name: string, id: string, options: Options): Child {
+function describeValue(type: SectionType, name: string, id: string, around: Surroundings): Child {
   const spec = lookUp(SCHEMA[type].options, name);
-  const value = options[name];
-  if (value !== undefined) return spec?.type === 'secret' ? '••••••••' : [value].flat().join(', ');
+  const value = optionsOf(id)[name];
+  if (value !== undefined && spec?.type === 'secret') return '••••••••';
+  const names = new Map(
+    spec && type === 'pin' ? suggestions(spec, type, around).map(([key, label]) => [key, label]) : [],
+  );
+  if (value !== undefined)
+    return [value]
+      .flat()
+      .map((item) => names.get(item) ?? item)
+      .join(', ');
   const inherited = type === 'interface' && inheritedValue(name, id);
   return h('em', {}, inherited || (spec?.default ?? (spec?.whenAbsent ? _(spec.whenAbsent) : _('none'))));
 }
@@ -91,6 +105,20 @@ function describeSelectors(options: Options): Child {
 function addEnabledColumn(grid: LuCI.Section): void {
   const column = asFlag(grid.option(form.Flag, 'ignore', _('Enabled')), IGNORE);
   Object.assign(column, { enabled: '0', disabled: '1', editable: true, modalonly: false });
+}
+
+/** In place of Enabled: a backup whose section is skipped would fall to `*`, and become a main ISP. */
+function addRoleColumn(grid: LuCI.Section): void {
+  const column = grid.option(form.ListValue, '_role', _('Role'));
+  Object.assign(column, { editable: true, modalonly: false });
+  for (const [role, word] of Object.entries(ROLES)) column.value(role, word);
+  if (sectionIds('uplink').some((id) => flagOf(id, 'ignore'))) column.value('ignored', _('Section ignored'));
+  column.load = (id) => (flagOf(id, 'ignore') ? 'ignored' : roleOfSection(id));
+  column.write = (id, role) => {
+    if (role === 'ignored') return uci.set(CONFIG, id, 'ignore', '1');
+    uci.unset(CONFIG, id, 'ignore');
+    setRole(id, role as Role);
+  };
 }
 
 function addGenerateButton(dialog: LuCI.Section): void {

@@ -10,21 +10,24 @@ import { ask } from '../lib/daemon.ts';
 import { h, patch, type Child } from '../lib/dom.ts';
 import { troubleNotice } from '../lib/trouble.ts';
 import { lines, notice, page } from '../lib/widgets.ts';
-import { refuseErrors } from '../settings/faults.ts';
+import { refuseErrors, savedErrors } from '../settings/faults.ts';
 import { addFields } from '../settings/fields.ts';
 import { addGrids } from '../settings/grids.ts';
+import { lookAround } from '../settings/suggestions.ts';
 
 const map = new form.Map(CONFIG);
 
-/** Only suggestions, so the form does without them. */
-async function networkNames(): Promise<string[]> {
-  type Dump = { interface: { interface: string }[] };
-  const dump = rpc.declare<Dump>({ object: 'network.interface', method: 'dump', reject: true });
-  const names = await dump().then(
-    (reply) => reply.interface.map((each) => each.interface),
-    () => [],
+/** LuCI's own bar of unsaved changes applies them without asking this page. */
+function savedFaults(): Child {
+  const errors = savedErrors();
+  const advice = h(
+    'p',
+    {},
+    _('A running sadrd keeps its old settings, but only until it or the router restarts.'),
   );
-  return names.filter((name) => name !== 'loopback');
+  return (
+    errors.length > 0 && notice('bad', _('With these settings, sadrd will not start.'), lines(errors), advice)
+  );
 }
 
 /** What the daemon made of the settings that were last applied. */
@@ -34,7 +37,9 @@ async function outcome(): Promise<Child> {
     return troubleNotice(answer, h('p', {}, _('Tick Enable under General, then press Save & Apply.')));
   const { lastReload, config } = answer.report;
   if (lastReload?.ok === false) {
-    const advice = _('The previous settings are still in force. Correct this and press Save & Apply again.');
+    const advice = _(
+      'The previous settings are still in force, but the next start will fail. Correct this and press Save & Apply again.',
+    );
     return notice('bad', _('sadrd rejected the new settings.'), lines(lastReload.errors), h('p', {}, advice));
   }
   const { warnings } = config;
@@ -63,15 +68,20 @@ async function handleSave(): Promise<void> {
 
 async function render(): Promise<Node> {
   const state = h('div', { role: 'status' });
-  const refresh = async (): Promise<void> => patch(state, await outcome());
-  const [networks, writable] = await Promise.all([networkNames(), mayWrite(), loadSettings(), refresh()]);
+  const [around, writable] = await Promise.all([lookAround(), mayWrite(), loadSettings()]);
+  const refresh = async (): Promise<void> => {
+    const applied = await outcome();
+    // While a dialog is open, its section may be half filled in.
+    if (!document.body.matches('.modal-overlay-active')) patch(state, savedFaults(), applied);
+  };
+  await refresh();
   poll.add(refresh);
 
   map.tabbed = true;
   const general = map.section(form.TypedSection, 'general', _('General'));
   Object.assign(general, { anonymous: true, hidetitle: true });
-  addFields(general, { type: 'general', networks, ids: sectionIds('general') });
-  addGrids(map, networks, writable);
+  addFields(general, { type: 'general', around, ids: sectionIds('general') });
+  addGrids(map, around, writable);
   const description = _(
     'Changes are applied without a restart. An empty field takes the default shown in it.',
   );

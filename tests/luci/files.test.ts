@@ -36,7 +36,10 @@ test('the ACL grants the methods that the views call, and the right to write onl
   const { 'luci-app-sadrd': status, 'luci-app-sadrd-settings': settings } = acl;
   t.deepEqual([...status.read.ubus.sadrd].sort(), [...called].sort());
   t.deepEqual(status, { description: status.description, read: { ubus: { sadrd: status.read.ubus.sadrd } } });
-  t.deepEqual(settings.read, { uci: ['sadrd'], ubus: { 'network.interface': ['dump'] } });
+  t.deepEqual(settings.read, {
+    uci: ['sadrd'],
+    ubus: { 'network.interface': ['dump'], 'luci-rpc': ['getHostHints'] },
+  });
   t.deepEqual(settings.write, { uci: ['sadrd'] });
 });
 

@@ -87,7 +87,7 @@ test('the first visit turns it on, and the daemon takes what is saved', async (t
 test('the form has every option with its default, and refuses what the daemon would', async (t) => {
   const { daemon, file } = await router(
     t,
-    `${SHIPPED}\nconfig key 'home'\n\toption value '00'\nconfig filter\n\toption type 'in'\n`,
+    `${SHIPPED}\nconfig key 'home'\n\toption value '00'\nconfig filter\n\toption type 'in'\nconfig pin\n\toption mac '02:00:00:00:00:01'\n\toption uplink 'wan'\n`,
   );
   const tab = await Tab.open(t, browser, daemon, 'settings');
   for (const [type, { options }] of Object.entries(SCHEMA)) {
@@ -118,6 +118,9 @@ test('the form has every option with its default, and refuses what the daemon wo
   await tab.field('metric').fill('0x10');
   await tab.field('track_ip').fill('example');
   await tab.sees(FAULT, 'IPv4 or IPv6 address');
+  await tab.press('Save');
+  await tab.sees(`.modal ${FAULT}`, 'IPv4 or IPv6 address', 'example');
+  t.deepEqual(tab.rpcd.changes, [], 'the mistyped target holds up the dialog');
   await tab.field('track_ip').fill('192.0.2.9');
   await tab.field('prefix').fill('2001:db8:a::/48');
   await tab.sees(FAULT, 'ifname must name one uplink');
@@ -145,6 +148,44 @@ test('the form has every option with its default, and refuses what the daemon wo
   await tab.saveDialog();
   await tab.apply();
   t.regex(file(), /max_routes '4321'/, 'nothing that was typed is lost');
+});
+
+test('no uplink is put on the LAN, and settings that would stop the next start say so', async (t) => {
+  const { daemon, file } = await router(t, ENABLED);
+  await daemon.start();
+  const tab = await Tab.open(t, browser, daemon, 'settings');
+  await tab.press('Edit', grid(tab, 'uplink'));
+  t.is(await tab.field('ifname').getAttribute('data-choices'), '* wan');
+  await tab.field('ifname').fill('lan');
+  await tab.sees(FAULT, "'ifname' in uplink", 'cannot be both an uplink and a LAN');
+  await tab.press('Dismiss');
+  await tab.press('Add uplink');
+  await tab.field('ifname').fill('wan');
+  await tab.saveDialog();
+  // This fault is reported in the new section, which comes later in the file.
+  await tab.press('Edit', grid(tab, 'uplink').locator('tr').first());
+  await tab.field('ifname').fill('wan');
+  await tab.sees(FAULT, 'the same as in another uplink section');
+  await tab.press('Dismiss');
+
+  await grid(tab, 'uplink').locator('tr', { hasText: 'wan' }).locator('select').selectOption('backup');
+  await tab.press('Add pin');
+  t.is(
+    await tab.field('mac').getAttribute('title'),
+    '<img>laptop (02:00:00:00:00:0b), 192.0.2.10 (02:00:00:00:00:0a)',
+  );
+  await tab.field('mac').fill('02:00:00:00:00:0b');
+  await tab.field('uplink').fill('wan');
+  await tab.saveDialog();
+  await tab.sees(grid(tab, 'pin'), '<img>laptop', 'wan');
+  await grid(tab, 'uplink').locator('tr', { hasText: 'wan' }).locator('select').selectOption('off');
+  await tab.apply();
+  t.regex(file(), /ifname 'wan'\n\toption backup '1'\n\toption ipv4 '0'\n\toption ipv6 '0'\n/);
+  t.notRegex(file(), /ignore/, 'an ignored section would leave the uplink to *');
+
+  daemon.writeConfig(`${file()}config uplink\n\toption ifname 'lan'\n`);
+  await tab.go('settings');
+  await tab.sees(NOTICE, 'With these settings, sadrd will not start.', "'ifname' in uplink");
 });
 
 test("saving leaves a hand-written file's meaning as it is", async (t) => {

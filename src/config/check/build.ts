@@ -69,14 +69,28 @@ export function groupByName(sections: readonly Section[]): Map<string | undefine
   return groups;
 }
 
+/** The uplinks and LANs in the file's order, but a LAN on which Babel is spoken is surely one, and comes first. */
+function byLikelihood(sections: readonly Section[], babel: ReadonlyMap<unknown, unknown>): Section[] {
+  const isSure = ({ type, values }: Section): number => Number(type === 'lan' && babel.has(values.ifname));
+  return sections
+    .filter(({ type }) => type === 'uplink' || type === 'lan')
+    .sort((a, b) => isSure(b) - isSure(a));
+}
+
+/** Of two sections, the later is blamed. */
 function checkUnique(sections: readonly Section[], option: string, report: Report): void {
-  const seen = new Map<unknown, SectionType>();
+  const seen = new Map<unknown, Section>();
   for (const section of sections) {
     const value = section.values[option];
     const owner = seen.get(value);
-    if (owner) complaintsAbout([section], report).error(option, `is the same as in another ${owner} section`);
-    else if (value !== undefined && value !== 'auto') seen.set(value, section.type);
+    if (owner) complaintsAbout([section], report).error(option, clashBetween(section, owner));
+    else if (value !== undefined && value !== 'auto') seen.set(value, section);
   }
+}
+
+function clashBetween(section: Section, owner: Section): string {
+  const clash = `is the same as in another ${owner.type} section`;
+  return section.type === owner.type ? clash : `${clash}: one interface cannot be both an uplink and a LAN`;
 }
 
 function buildEach<T>(
@@ -118,7 +132,7 @@ export function buildConfig(written: readonly RawSection[], report: Report): Con
   checkGeneral(config.general, complaintsAbout(ofType('general'), report));
   checkInterfaces(config, groups, report);
   checkKeyUse(config, ofType('interface'), ofType('key'), report);
-  checkUnique([...ofType('uplink'), ...ofType('lan')], 'ifname', report);
+  checkUnique(byLikelihood(sections, groups), 'ifname', report);
   checkUnique(ofType('lan'), 'subnet', report);
   return config;
 }

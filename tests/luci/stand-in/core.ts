@@ -93,9 +93,13 @@ export const uci = {
 export const ui = {
   showModal(title: string, content: Node[]) {
     ui.hideModal();
+    document.body.classList.add('modal-overlay-active');
     document.body.append(E('div', { class: 'modal' }, [E('h4', {}, title), ...content]));
   },
-  hideModal: () => document.querySelector('.modal')?.remove(),
+  hideModal() {
+    document.body.classList.remove('modal-overlay-active');
+    document.querySelector('.modal')?.remove();
+  },
   changes: {
     init: () => uci.changes(),
     displayChanges: () => ui.showModal('Configuration / Changes', []),

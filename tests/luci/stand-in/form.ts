@@ -11,6 +11,7 @@ class Value {
   password = false;
   editable = false;
   textvalue?: (id: string) => string | Node;
+  private readonly loaded: Record<string, Stored> = {};
   protected readonly choices: [string, string][] = [];
   protected readonly inputs: Record<string, HTMLInputElement> = {};
 
@@ -27,6 +28,10 @@ class Value {
 
   load(id: string) {
     return uci.get(this.map.config, id, this.option) as Stored;
+  }
+
+  write(id: string, value: string | string[]) {
+    uci.set(this.map.config, id, this.option, value);
   }
 
   remove(id: string) {
@@ -60,11 +65,13 @@ class Value {
       value,
       placeholder: E('li', {}, this.placeholder).textContent,
       'data-choices': offers,
+      title: this.choices.map(([, label]) => label).join(', '),
     });
   }
 
   render(id: string) {
     const input = (this.inputs[id] = this.widget(id) as HTMLInputElement);
+    this.loaded[id] = this.load(id);
     input.disabled = this.map.readonly;
     input.addEventListener('input', () => this.map.faults());
     const row = E('div', {}, [E('span', {}, this.title), input]);
@@ -80,21 +87,26 @@ class Value {
     return verdict === true ? [] : [verdict];
   }
 
-  parse(id: string) {
+  parse(id: string): void | Promise<void> {
     const value = this.formvalue(id);
     if (!value?.length) this.remove(id);
-    else if (String(value) !== String(this.load(id))) uci.set(this.map.config, id, this.option, value);
+    else if (String(value) !== String(this.loaded[id])) this.write(id, value);
   }
 }
 
+/** An item that is marked as invalid is left out of the list, and does not stop it from being saved. */
 class DynamicList extends Value {
+  private readonly invalid = new Set<string>();
+
   override formvalue(id: string) {
-    return this.inputs[id].value.split(' ').filter(Boolean);
+    const items = this.inputs[id].value.split(' ').filter(Boolean);
+    return this.invalid.has(id) ? items.slice(0, -1) : items;
   }
 
   protected override verdict(id: string) {
-    const verdicts = [...this.formvalue(id), ''].map((item) => this.validate(id, item));
-    return verdicts.find((verdict) => verdict !== true) ?? true;
+    this.invalid.delete(id);
+    if (this.validate(id, this.inputs[id].value.split(' ').at(-1) ?? '') !== true) this.invalid.add(id);
+    return true as const;
   }
 }
 
@@ -274,7 +286,9 @@ class FormMap {
   }
 
   private fields() {
-    return this.sections.flatMap((section) => section.fields());
+    return this.sections
+      .flatMap((section) => section.fields())
+      .filter(({ field, id }) => field.getUIElement(id));
   }
 
   faults() {
@@ -296,7 +310,7 @@ class FormMap {
   async parse() {
     const [fault] = this.faults();
     if (fault) throw new TypeError(fault);
-    for (const { field, id } of this.fields()) field.parse(id);
+    for (const { field, id } of this.fields()) await field.parse(id);
   }
 
   async save(check?: () => unknown) {

@@ -23,6 +23,11 @@ export const ACL: Record<string, { read?: Grant; write?: Grant }> = JSON.parse(
   readFileSync(ACL_FILE, 'utf8'),
 );
 
+const HOSTS = {
+  '02:00:00:00:00:0A': { ipaddrs: ['192.0.2.10'], ip6addrs: [] },
+  '02:00:00:00:00:0B': { ipaddrs: ['192.0.2.11'], ip6addrs: [], name: '<img>laptop' },
+};
+
 const PERMISSION_DENIED = { result: [6] };
 const ACCESS_DENIED = { error: { code: -32002, message: 'Access denied' } };
 
@@ -58,6 +63,7 @@ export class Rpcd {
     if (object === 'uci') return this.uci(method, args);
     if (!this.grants('read').some(({ ubus }) => ubus?.[object]?.includes(method))) return ACCESS_DENIED;
     if (object === 'sadrd') return { result: [0, this.tamper(await this.plugin(method, args))] };
+    if (object === 'luci-rpc') return { result: [0, HOSTS] };
     return { result: [0, { interface: ['loopback', 'lan', 'wan'].map((name) => ({ interface: name })) }] };
   }
 

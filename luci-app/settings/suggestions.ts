@@ -1,0 +1,93 @@
+// What a field offers. Anything else can be typed.
+import { isGlob } from '../../src/config/interface-name.ts';
+import type { OptionSpec } from '../../src/config/schema/option.ts';
+import type { SectionType } from '../../src/config/schema/schema.ts';
+import { activeIds, ifnamesOf, sectionIds } from '../lib/config.ts';
+import { ask } from '../lib/daemon.ts';
+
+type Suggestion = [value: string, label?: string];
+
+interface HostHint {
+  readonly name?: string;
+  readonly ipaddrs?: readonly string[];
+}
+
+/** What the router knows of. Each part is empty if it could not be asked. */
+export interface Surroundings {
+  /** netifd's interfaces. */
+  readonly networks: readonly string[];
+  /** The uplinks that the daemon has found. */
+  readonly uplinks: readonly { name: string; label?: string; interfaces: readonly string[] }[];
+  /** By MAC address. */
+  readonly hosts: Readonly<Record<string, HostHint>>;
+}
+
+export async function lookAround(): Promise<Surroundings> {
+  const call = <Reply>(object: string, method: string): Promise<Reply | undefined> =>
+    rpc
+      .declare<Reply>({ object, method, reject: true })()
+      .catch(() => undefined);
+  const [dump, hosts, status] = await Promise.all([
+    call<{ interface: { interface: string }[] }>('network.interface', 'dump'),
+    call<Surroundings['hosts']>('luci-rpc', 'getHostHints'),
+    ask('status'),
+  ]);
+  return {
+    networks: dump?.interface.map((each) => each.interface).filter((name) => name !== 'loopback') ?? [],
+    uplinks: status.kind === 'report' ? status.report.uplinks.uplinks : [],
+    hosts: hosts ?? {},
+  };
+}
+
+function namedIn(...types: SectionType[]): string[] {
+  return types.flatMap(activeIds).flatMap(ifnamesOf);
+}
+
+function interfaceNames(type: SectionType, { networks, uplinks }: Surroundings): Suggestion[] {
+  const without = (names: readonly string[]): Suggestion[] =>
+    networks.filter((name) => !names.includes(name)).map((name) => [name]);
+  const outward = without(['lan', ...namedIn('lan', 'interface')]);
+  switch (type) {
+    case 'uplink':
+      return [['*', _('* (every uplink)')], ...outward];
+    case 'pin':
+      if (uplinks.length === 0) return outward;
+      return uplinks.map(({ name, label }) => [name, label && `${label} (${name})`]);
+    case 'lan':
+      return without([
+        ...namedIn('uplink').filter((name) => !isGlob(name)),
+        ...uplinks.flatMap((each) => each.interfaces),
+      ]);
+    default:
+      return without([]);
+  }
+}
+
+/** Those with a name come first. */
+function devices({ hosts }: Surroundings): { mac: string; name?: string; address?: string }[] {
+  return Object.entries(hosts)
+    .map(([mac, { name, ipaddrs }]) => ({ mac: mac.toLowerCase(), name, address: ipaddrs?.[0] }))
+    .filter(({ name, address }) => name ?? address)
+    .sort((a, b) => Number(!a.name) - Number(!b.name) || (a.name ?? '').localeCompare(b.name ?? ''));
+}
+
+export function suggestions(spec: OptionSpec, type: SectionType, around: Surroundings): Suggestion[] {
+  switch (spec.type) {
+    case 'interface':
+      return interfaceNames(type, around);
+    case 'mac-address':
+      return devices(around).map(({ mac, name, address }) => [mac, `${name ?? address} (${mac})`]);
+    case 'address-or-prefix':
+      return devices(around).flatMap(({ name, address }) =>
+        address ? [[address, name && `${name} (${address})`]] : [],
+      );
+    case 'key-name':
+      return sectionIds('key').map((name) => [name]);
+    case 'subnet':
+      return [['auto']];
+    case 'action':
+      return [['allow'], ['deny']];
+    default:
+      return [];
+  }
+}
