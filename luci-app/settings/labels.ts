@@ -54,6 +54,7 @@ const OPTIONS: Readonly<Record<SectionType, Readonly<Record<string, string>>>> =
     unicast: _('Unicast'),
     v4_via_v6: _('IPv4 over IPv6 next hops'),
     rfc6126_compatible: _('RFC 6126 compatibility'),
+    describe: _('Share names and uplinks'),
     enable_timestamps: _('Measure delay'),
     max_rtt_penalty: _('Highest cost of delay'),
     rtt_min: _('Low round-trip time'),

@@ -1,4 +1,5 @@
 import { INFINITY } from '../wire/tlv.ts';
+import type { Flooding } from './extras/descriptions/flooding.ts';
 import type { Neighbour } from './tables/neighbours.ts';
 import type { Node } from './tables/node.ts';
 import { isLocal, routesOf, type Destination, type Route } from './tables/routes.ts';
@@ -9,11 +10,12 @@ function allNeighbours(node: Node): Neighbour[] {
   return node.interfaces.all.flatMap((iface) => [...iface.neighbours.values()]);
 }
 
-export function viewNeighbours(node: Node): NeighbourView[] {
+export function viewNeighbours(node: Node, flooding: Flooding): NeighbourView[] {
   return allNeighbours(node).map((neighbour) => ({
     id: neighbour.id,
     ifname: neighbour.iface.name,
     address: neighbour.address,
+    routerId: flooding.routerIdOf(neighbour),
     state: neighbour.state,
     reach: neighbour.multicastHellos.bits,
     unicastReach: neighbour.unicastHellos.bits,

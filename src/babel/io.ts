@@ -47,6 +47,8 @@ export type RouterEvent =
   | ({ readonly type: 'neighbour'; readonly state: NeighbourState | 'gone' } & Peer)
   | ({ readonly type: 'dropped'; readonly reason: DropReason } & Peer)
   | ({ readonly type: 'martian'; readonly key: RouteKey } & Peer)
+  /** `descriptions()` has changed. */
+  | { readonly type: 'description' }
   /** Once each time a limit starts to refuse; the counters have every refusal. */
   | { readonly type: 'limit'; readonly limit: keyof Limits };
 

@@ -1,5 +1,6 @@
 import { readMacs } from '../wire/mac-trailer.ts';
 import type { Tlv } from '../wire/tlv.ts';
+import type { Flooding } from './extras/descriptions/flooding.ts';
 import { Probing } from './extras/probing.ts';
 import type { ReceivedDatagram } from './io.ts';
 import { NeighbourAcquisition } from './neighbours/acquisition.ts';
@@ -32,6 +33,7 @@ export class Link {
     private readonly node: Node,
     readonly iface: Interface,
     private readonly routes: RouteAcquisition,
+    private readonly flooding: Flooding,
     helloSeqno: number | undefined,
   ) {
     const authenticator = new Authenticator(node.primitives);
@@ -75,6 +77,7 @@ export class Link {
       this.probing.keepAlive(this.sendEmpty),
       this.triggered.send(),
       this.dumps.send(),
+      this.flooding.send(this.iface, this.sender),
       this.deliveries.timer.at,
     );
   }
@@ -113,6 +116,7 @@ export class Link {
         if (tlv.key !== undefined) return reply(node, this.iface, tlv.key);
         // The asker may have restarted, and cannot use the dump before it has a Hello and an IHU.
         this.hellos.greet(1);
+        this.flooding.dump(this.iface);
         return this.dumps.request();
       case 'seqno-request':
         return receiveSeqnoRequest(node, neighbour, tlv);
@@ -122,6 +126,8 @@ export class Link {
         return;
       case 'ack':
         return this.deliveries.receiveAck(neighbour, tlv.opaque);
+      case 'description':
+        return this.flooding.receive(neighbour, tlv);
       default:
     }
   }

@@ -1,6 +1,7 @@
 import type { RouteKey } from '../ip/route-key.ts';
 import type { RouterId } from '../wire/router-id.ts';
 import { INFINITY } from '../wire/tlv.ts';
+import { Flooding } from './extras/descriptions/flooding.ts';
 import { Restart, resumeIdentity } from './extras/restart.ts';
 import { StickyDefaults } from './extras/sticky-defaults.ts';
 import { summarise, viewNeighbours, viewRoutes } from './inspection.ts';
@@ -14,7 +15,14 @@ import type { InterfaceSpec, RouterSettings } from './settings.ts';
 import { Node } from './tables/node.ts';
 import { isLocal } from './tables/routes.ts';
 import { retractHidden } from './updates/triggers.ts';
-import type { Announcement, NeighbourView, RejectedSender, RouteView, Summary } from './views.ts';
+import type {
+  Announcement,
+  DescriptionView,
+  NeighbourView,
+  RejectedSender,
+  RouteView,
+  Summary,
+} from './views.ts';
 
 /** A poll this late means that the process was held up, and packets are waiting in its sockets. */
 const STALL = 100;
@@ -39,6 +47,7 @@ export class Router {
   private readonly selection: Selection;
   private readonly acquisition: RouteAcquisition;
   private readonly expiry: Expiry;
+  private readonly flooding: Flooding;
   private links: readonly Link[] = [];
   /** What the last poll asked for. */
   private deadline = Infinity;
@@ -51,6 +60,7 @@ export class Router {
     this.selection = new Selection(this.node, this.defaults);
     this.acquisition = new RouteAcquisition(this.node, this.selection);
     this.expiry = new Expiry(this.node, this.selection);
+    this.flooding = new Flooding(this.node);
   }
 
   configure(settings: RouterSettings, now: number): void {
@@ -73,7 +83,10 @@ export class Router {
       return link.change(spec);
     this.removeInterface(spec.name, now, false);
     const helloSeqno = this.restart.takeHelloSeqno(spec.name);
-    this.links = [...this.links, new Link(node, node.interfaces.add(spec), this.acquisition, helloSeqno)];
+    this.links = [
+      ...this.links,
+      new Link(node, node.interfaces.add(spec), this.acquisition, this.flooding, helloSeqno),
+    ];
   }
 
   /** `farewell`: the link still works, so its neighbours are told. */
@@ -98,6 +111,12 @@ export class Router {
   withdraw(key: RouteKey, now: number): void {
     const destination = this.at(now).routes.destinations.get(key);
     if (destination) this.selection.originate(destination, INFINITY);
+  }
+
+  /** Replaces what this router tells the others about itself. */
+  describe(body: Uint8Array, now: number): void {
+    this.at(now);
+    this.flooding.describe(body);
   }
 
   /** Retracts everything. Poll once more, and send what that gives. */
@@ -153,7 +172,12 @@ export class Router {
   }
 
   neighbours(): NeighbourView[] {
-    return viewNeighbours(this.node);
+    return viewNeighbours(this.node, this.flooding);
+  }
+
+  /** The other routers'. */
+  descriptions(): DescriptionView[] {
+    return this.flooding.views();
   }
 
   rejectedSenders(now: number): RejectedSender[] {
@@ -202,6 +226,10 @@ export class Router {
     this.selection.runTimer();
     node.requests.forEachDue((pending) => resendRequest(node, pending));
     const probeRound = this.links.some(({ probing }) => probing.startsRound());
-    return this.links.reduce((deadline, link) => Math.min(deadline, link.runTimers(probeRound)), Infinity);
+    const linksAt = this.links.reduce(
+      (deadline, link) => Math.min(deadline, link.runTimers(probeRound)),
+      Infinity,
+    );
+    return Math.min(linksAt, this.flooding.runTimers());
   }
 }

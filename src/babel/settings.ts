@@ -30,6 +30,8 @@ export interface InterfaceSettings {
   readonly v4ViaV6: boolean;
   /** Send nothing that an RFC 6126 router would misread: no source prefix, no Unicast Hello. */
   readonly rfc6126Compatible: boolean;
+  /** Exchange descriptions of the routers. */
+  readonly describe: boolean;
   readonly timestamps: boolean;
   /** The weight of a new RTT sample, in 256ths. */
   readonly rttDecay: number;
@@ -112,6 +114,7 @@ export const WIRED: InterfaceSettings = {
   unicast: false,
   v4ViaV6: true,
   rfc6126Compatible: false,
+  describe: true,
   timestamps: false,
   rttDecay: 42,
   rttMin: 10,

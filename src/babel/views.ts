@@ -4,11 +4,23 @@ import type { RouterId } from '../wire/router-id.ts';
 import type { AuthenticationFailure, DropReason, NeighbourState } from './io.ts';
 import type { Limits } from './settings.ts';
 
+/** What a router says of itself. Babel passes the body on without reading it. */
+export interface DescriptionView {
+  readonly routerId: RouterId;
+  /** The same object for as long as it says the same. */
+  readonly body: Uint8Array;
+  readonly writtenAt: number;
+  /** Some router has lost the neighbour from which it had this. */
+  readonly doubted: boolean;
+}
+
 export interface NeighbourView {
   /** Unique for the life of the process. */
   readonly id: number;
   readonly ifname: string;
   readonly address: Address;
+  /** Known only of one that describes itself. */
+  readonly routerId: RouterId | undefined;
   readonly state: NeighbourState;
   /** The last 16 Hellos, the newest in the top bit. */
   readonly reach: number;

@@ -57,6 +57,7 @@ function settingsOf(config: Config, options: InterfaceOptions, base: InterfaceSe
     unicast: options.unicast,
     v4ViaV6: orAuto(options.v4_via_v6, base.v4ViaV6),
     rfc6126Compatible: options.rfc6126_compatible,
+    describe: options.describe,
     timestamps: orAuto(options.enable_timestamps, base.timestamps),
     rttDecay: options.rtt_decay,
     rttMin: options.rtt_min,

@@ -213,7 +213,7 @@ export class SimRouter {
     });
   }
 
-  private poll() {
+  poll() {
     if (!this.core || this.now < this.pausedUntil) return;
     const { changes, datagrams, events, deadline } = this.core.poll(this.now);
     for (const { key, forwarding } of changes) this.install(key, forwarding);

@@ -55,6 +55,7 @@ export function logRouteChanges(changes: readonly RouteChange[], log: Logger, mi
 
 // A stranger can choose addresses and prefixes at will, so no topic is made from them.
 export function logRouterEvent(event: RouterEvent, log: Logger): void {
+  if (event.type === 'description') return;
   if (event.type === 'limit') {
     const option = LIMIT_OPTIONS[event.limit];
     return log.warn(`${option} is reached; more are refused`, option);

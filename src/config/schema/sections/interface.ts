@@ -81,6 +81,12 @@ export const INTERFACE = {
       advanced: true,
       help: 'Send nothing that an RFC 6126 router would misread, so no source-specific route.',
     },
+    describe: {
+      type: 'boolean',
+      default: '1',
+      advanced: true,
+      help: "Exchange the routers' names, LAN addresses and uplinks. Turn it off on a link that leaves the home.",
+    },
     enable_timestamps: {
       ...BY_LINK_TYPE,
       help: 'Measure the round-trip time to neighbours (RFC 9616). auto: on tunnels.',
