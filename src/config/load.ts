@@ -57,8 +57,13 @@ function listed(report: Report, severity: Diagnostic['severity']): Diagnostic[] 
   return [...shown, { ...next, message, option: undefined }];
 }
 
-function finish(sections: readonly RawSection[], interfaces: readonly string[], report: Report): LoadResult {
-  const config = buildConfig([...sections, ...interfaces.map(interfaceSection)], report);
+function finish(
+  sections: readonly RawSection[],
+  interfaces: readonly string[],
+  report: Report,
+  memory: number,
+): LoadResult {
+  const config = buildConfig([...sections, ...interfaces.map(interfaceSection)], report, memory);
   return {
     config: report.errorCount === 0 ? config : undefined,
     errors: listed(report, 'error'),
@@ -66,21 +71,22 @@ function finish(sections: readonly RawSection[], interfaces: readonly string[], 
   };
 }
 
-/** INI where the name ends in `.ini`, else UCI. `interfaces` are added to those of the file. */
+/** INI where the name ends in `.ini`, else UCI. `interfaces` are added to the file's; `memory` sets the default limits. */
 export function loadConfig(
   file: string,
   bytes: Uint8Array,
   includes: IncludeReader,
   interfaces: readonly string[] = [],
+  memory = Infinity,
 ): LoadResult {
   const report = new Report();
   const sections = readSections(file, bytes, includes, report, (text) => chooseSyntax(file, text, report));
   if (sections.length + interfaces.length + report.errorCount === 0) {
     report.warn({ file, line: 0 }, 'the file has no section, so Babel is spoken nowhere');
   }
-  return finish(sections, interfaces, report);
+  return finish(sections, interfaces, report, memory);
 }
 
-export function configFromInterfaces(interfaces: readonly string[]): LoadResult {
-  return finish([], interfaces, new Report());
+export function configFromInterfaces(interfaces: readonly string[], memory = Infinity): LoadResult {
+  return finish([], interfaces, new Report(), memory);
 }

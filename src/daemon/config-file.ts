@@ -5,6 +5,7 @@ import type { IncludeReader } from '../config/includes.ts';
 import { configFromInterfaces, loadConfig, MAX_CONFIG_BYTES, type LoadResult } from '../config/load.ts';
 import { exists } from '../host/files.ts';
 import { errorCode, systemError } from '../log/text.ts';
+import { machineMemory } from '../linux/memory.ts';
 
 export const DEFAULT_CONFIG_FILES = ['/etc/config/sadrd', '/etc/sadrd.ini'];
 
@@ -49,7 +50,7 @@ export const FILE_INCLUDES: IncludeReader = {
 
 /** The daemon must never wait on a pipe; `check` may. */
 export function readConfig({ file, interfaces }: ConfigSource, waitForPipe = false): LoadedConfig {
-  if (file === undefined) return describe(file, configFromInterfaces([...interfaces]));
+  if (file === undefined) return describe(file, configFromInterfaces(interfaces, machineMemory()));
   let bytes: Uint8Array;
   try {
     bytes = readConfigBytes(file, waitForPipe);
@@ -61,7 +62,7 @@ export function readConfig({ file, interfaces }: ConfigSource, waitForPipe = fal
       warnings: [],
     };
   }
-  return describe(file, loadConfig(file, bytes, FILE_INCLUDES, [...interfaces]));
+  return describe(file, loadConfig(file, bytes, FILE_INCLUDES, interfaces, machineMemory()));
 }
 
 function describe(file: string | undefined, { config, errors, warnings }: LoadResult): LoadedConfig {

@@ -2,8 +2,8 @@ import { host } from '#host';
 import type { Child, Environment } from './interface/processes.ts';
 import { readLines } from './streams.ts';
 
-/** Twice ubus's limit on a message. */
-const LONGEST_LINE = 2 << 20;
+/** Twice ubus's limit on a message. A longer line loses a part. */
+export const LONGEST_LINE = 2 << 20;
 const LONGEST_COMPLAINT = 400;
 const NOT_RUNNABLE = 127;
 

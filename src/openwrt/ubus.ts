@@ -1,7 +1,6 @@
+import { host } from '#host';
 import { findProgram } from '../host/files.ts';
-import { Program } from '../host/program.ts';
-
-const LONGEST_REPLY = 4 << 20;
+import { LONGEST_LINE, Program } from '../host/program.ts';
 
 /** With -S, ubus prints no message, only a status. */
 const FAILURES: Readonly<Record<number, string>> = {
@@ -24,13 +23,15 @@ export interface Call {
 /** The timer is ours, since ubus's -t does not cover connecting to a frozen ubusd. */
 export function callUbus(object: string, method: string, timeout: number): Call {
   let output = '';
+  let bytes = 0;
   const onLine = (line: string): void => {
     output += line;
-    if (output.length > LONGEST_REPLY) void ubus.stop();
+    bytes += host.encodeUtf8(line).length;
+    if (bytes >= LONGEST_LINE) void ubus.stop();
   };
   const ubus = new Program(['ubus', '-S', 'call', object, method], { onLine, timeout });
   const reply = ubus.ended.then(({ status, complaint, timedOut }) => {
-    if (output.length > LONGEST_REPLY) throw new Error('its reply is too long');
+    if (bytes >= LONGEST_LINE) throw new Error('its reply is too long');
     if (timedOut) throw new Error(`ubus did not answer in ${timeout / 1000} s`);
     if (status === 0) return output;
     throw new Error(FAILURES[status] ?? (complaint || `ubus exited with status ${status}`));

@@ -17,6 +17,7 @@ import type { SectionType } from '../schema/schema.ts';
 import type { OptionValues } from '../schema/value.ts';
 import { splitByName } from './several-names.ts';
 import { complaintsAbout, isIgnored, parseSection, type Complaints, type Section } from './section.ts';
+import { limitsFor } from '../memory-limits.ts';
 
 const LONGEST_BLAKE2S_KEY = 32;
 
@@ -106,14 +107,17 @@ function buildEach<T>(
 }
 
 /** The result means something only if no error was reported. */
-export function buildConfig(written: readonly RawSection[], report: Report): Config {
+export function buildConfig(written: readonly RawSection[], report: Report, memory = Infinity): Config {
   const sections = written
     .filter((raw) => !isIgnored(raw))
     .flatMap(splitByName)
     .flatMap((raw) => parseSection(raw, report) ?? []);
   const ofType = (type: SectionType): Section[] => sections.filter((section) => section.type === type);
   const groups = groupByName(ofType('interface'));
-  const general = complete<GeneralConfig>('general', mergeGeneral(ofType('general')));
+  const general = complete<GeneralConfig>('general', {
+    ...limitsFor(memory),
+    ...mergeGeneral(ofType('general')),
+  });
   const uplinks = buildUplinks(ofType('uplink'), general, report);
   const config: Config = {
     general,

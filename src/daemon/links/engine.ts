@@ -3,7 +3,8 @@ import type { Router } from '../../babel/router.ts';
 import { Alarm, monotonic } from '../../host/time.ts';
 import type { RouteKey } from '../../ip/route-key.ts';
 import { Outlet } from '../outlet.ts';
-import { Inbox } from './inbox.ts';
+import { Inbox, queueBytesFor } from './inbox.ts';
+import { machineMemory } from '../../linux/memory.ts';
 
 /** How long the router may work through datagrams before sockets and timers get a turn. */
 const SLICE = 4;
@@ -24,7 +25,7 @@ export class Engine {
   /** How many datagrams were read in a turn that left more in the socket. */
   readonly flooded = new Outlet<number>();
 
-  private readonly inbox = new Inbox();
+  private readonly inbox = new Inbox(queueBytesFor(machineMemory()));
   private readonly turn = new Alarm(() => this.work());
   // Sockets are read between the timer and the turn: after a pause, what neighbours sent meanwhile is seen
   // before they are judged to be silent.

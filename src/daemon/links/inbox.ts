@@ -5,6 +5,10 @@ const MAX_QUEUED_BYTES = 16 * 1024 * 1024;
 /** What a queued datagram costs beside its payload. */
 const OVERHEAD_BYTES = 400;
 
+export function queueBytesFor(machineMemory: number): number {
+  return Math.min(MAX_QUEUED_BYTES, machineMemory / 64);
+}
+
 interface Queue {
   waiting: ReceivedDatagram[];
   /** Reversed, so that the next is last. */

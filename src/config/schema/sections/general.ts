@@ -161,11 +161,15 @@ export const GENERAL = {
       help: "A folder whose .conf files, in babeld's own syntax, are read after conf_file.",
     },
     max_neighbours: { ...LIMIT, default: `${DEFAULT_LIMITS.neighbours}`, help: 'The most neighbours.' },
-    max_routes: { ...LIMIT, default: `${DEFAULT_LIMITS.routes}`, help: 'The most learned routes.' },
+    max_routes: {
+      ...LIMIT,
+      default: `${DEFAULT_LIMITS.routes}`,
+      help: 'The most learned routes. The default is lower on a machine with under 2.5 GB.',
+    },
     max_sources: {
       ...LIMIT,
       default: `${DEFAULT_LIMITS.sources}`,
-      help: "The most entries in Babel's source table.",
+      help: "The most entries in Babel's source table. The default is lower on a machine with under 2.5 GB.",
     },
     max_source_tables: {
       ...LIMIT,
@@ -176,17 +180,17 @@ export const GENERAL = {
     max_conflict_routes: {
       ...LIMIT,
       default: '500000',
-      help: 'The most throw routes that keep those tables in destination-first order.',
+      help: 'The most throw routes that keep those tables in destination-first order. The default is lower on a machine with under 2.5 GB.',
     },
     max_pending_requests: {
       ...LIMIT,
       default: `${DEFAULT_LIMITS.pendingRequests}`,
-      help: 'The most seqno requests that await an answer.',
+      help: 'The most seqno requests that await an answer. The default is lower on a machine with under 2.5 GB.',
     },
     max_send_queue: {
       ...LIMIT,
       default: `${DEFAULT_LIMITS.sendQueue}`,
-      help: 'The most replies and requests that wait to be sent on one interface.',
+      help: 'The most replies and requests that wait to be sent on one interface. The default is lower on a machine with under 2.5 GB.',
     },
     max_control_clients: {
       ...LIMIT,
