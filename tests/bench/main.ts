@@ -7,6 +7,7 @@ const BENCHMARKS = [
   'start',
   'failover',
   'bulk',
+  'under-load',
   'idle',
   'stability',
   'isp-failover',

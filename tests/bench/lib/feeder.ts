@@ -1,6 +1,8 @@
-// A neighbour that sends a table as fast as its receiver acknowledges it: DEVICE ADDRESS COUNT.
-// It starts at a line of input, and repeats the table every update interval.
+// A neighbour that sends a table as fast as its receiver acknowledges it: DEVICE ADDRESS ROUTER-ID COUNT.
+// It takes lines of input. `table` sends the table, now and every update interval; `default METRIC` sends
+// a source-specific default route once.
 import { createSocket } from 'node:dgram';
+import { createInterface } from 'node:readline';
 import { toAddress } from '../../../src/ip/address.ts';
 import { toRouteKey } from '../../../src/ip/route-key.ts';
 import { decodePacket } from '../../../src/wire/decode.ts';
@@ -13,22 +15,25 @@ const PORT = 6696;
 /** Packets in flight: fewer than a default socket buffer holds. */
 const WINDOW = 64;
 const ACK_EVERY = 16;
-const [device, addressText, count] = process.argv.slice(2);
+const [device, addressText, routerIdText, count] = process.argv.slice(2);
 const address = toAddress(addressText);
-const routerId = parseRouterId('2:0:0:0:0:0:fe:ed');
+const routerId = parseRouterId(routerIdText);
+
+const updateFor = (route: string, metric: number) =>
+  ({
+    type: 'update',
+    key: toRouteKey(route),
+    routerId,
+    seqno: 1,
+    metric,
+    interval: 1600,
+    nextHop: address,
+  }) as Tlv;
 
 function encodeTable() {
   const writers = [new PacketWriter(address)];
   for (const route of randomRoutes(Number(count))) {
-    const update = {
-      type: 'update',
-      key: toRouteKey(route),
-      routerId,
-      seqno: 1,
-      metric: 0,
-      interval: 1600,
-      nextHop: address,
-    } as Tlv;
+    const update = updateFor(route, 0);
     while (!writers[writers.length - 1].add(update, 1444)) writers.push(new PacketWriter(address));
   }
   return writers.map((writer, index) =>
@@ -82,7 +87,9 @@ socket.bind(PORT, () => {
   }, 500);
 });
 
-process.stdin.once('data', () => {
+createInterface({ input: process.stdin }).on('line', (line) => {
+  const [command, metric] = line.split(' ');
+  if (command === 'default') return send('ff02::1:6', updateFor('::/0 from 2001:db8:a::/48', Number(metric)));
   const dump = () => ((sent = 0), feed(0));
   dump();
   setInterval(dump, 15_000);

@@ -1,9 +1,10 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { listIfThere, readIfThere } from '../../../src/host/files.ts';
 import type { Node } from '../../lab/lib/index.ts';
 
-const read = (pid: number, file: string) => readFileSync(`/proc/${pid}/${file}`, 'utf8');
-const threads = (pid: number) => readdirSync(`/proc/${pid}/task`);
-const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);
+// A child may end while it is being looked at.
+const read = (pid: number, file: string) => readIfThere(`/proc/${pid}/${file}`) ?? '';
+const threads = (pid: number) => listIfThere(`/proc/${pid}/task`);
+const sum = (values: number[]) => values.reduce((total, value) => total + (value || 0), 0);
 
 function family(pid: number): number[] {
   const children = threads(pid).flatMap((thread) => read(pid, `task/${thread}/children`).match(/\d+/g) ?? []);
@@ -21,6 +22,10 @@ export const cpuSeconds = (pid: number) =>
       threads(each).map((thread) => parseInt(read(each, `task/${thread}/schedstat`))),
     ),
   ) / 1e9;
+
+/** Of the children that have ended, which Linux counts in hundredths. */
+export const reapedCpuSeconds = (pid: number) =>
+  sum(read(pid, 'stat').replace(/.*\) /s, '').split(' ').slice(13, 15).map(Number)) / 100;
 
 export const ipv6RouteCount = (node: Node) => parseInt(read(node.pid, 'net/rt6_stats').split(' ')[3], 16);
 
