@@ -19,6 +19,24 @@ function rulesNotIn(rules: readonly KernelRule[], others: readonly KernelRule[])
   return rules.filter((rule) => !names.has(ruleName(rule))).sort((a, b) => a.priority - b.priority);
 }
 
+/** Throws and halves protect other routes from ours, so they come first and go last. */
+function protects(route: KernelRoute): boolean {
+  return route.type === 'throw' || prefixLength(keySource(route.key)) === 1;
+}
+
+/** The operations that put back what was removed. */
+export function restore(removed: readonly (KernelRoute | KernelRule)[]): KernelOperation[] {
+  const routes = removed.filter((entry) => 'key' in entry);
+  const entries = routes
+    .sort((a, b) => Number(protects(b)) - Number(protects(a)))
+    .map((route) => ({ route }));
+  return reconcile(
+    { routes: [], rules: [] },
+    entries,
+    removed.filter((entry) => 'priority' in entry),
+  );
+}
+
 /**
  * The operations that take the kernel from what it holds to what is wanted. All that is new is in place before
  * anything old goes, and a rule leads only to a complete table, so forwarding goes on through a change of
@@ -46,9 +64,6 @@ export function reconcile(
   }
   for (const rule of rulesNotIn(rules, held.rules)) operations.push({ type: 'add-rule', rule });
   for (const rule of rulesNotIn(held.rules, rules).reverse()) operations.push({ type: 'delete-rule', rule });
-  // Throws and halves protect other routes from ours, so they go last.
-  const protects = (route: KernelRoute): boolean =>
-    route.type === 'throw' || prefixLength(keySource(route.key)) === 1;
   for (const last of [false, true]) {
     for (const route of surplus)
       if (protects(route) === last) operations.push({ type: 'delete-route', route });

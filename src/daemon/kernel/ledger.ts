@@ -3,6 +3,7 @@ import { ruleName } from '../../fib/reconcile.ts';
 import type { Slot } from '../../fib/slot-map.ts';
 import type { Kernel, KernelFailure } from '../../linux/kernel.ts';
 import { errorMessage } from '../../log/text.ts';
+import { Backlog } from './backlog.ts';
 
 /** A delete that fails with one of these had nothing left to do. */
 const ALREADY_GONE = ['ESRCH', 'ENOENT', 'ENODEV'];
@@ -15,13 +16,6 @@ interface Fault {
   readonly failure?: KernelFailure;
   /** Recorded after the reading in progress began, which therefore cannot clear it. */
   recent: boolean;
-}
-
-interface Batch {
-  readonly operations: readonly KernelOperation[];
-  readonly answered: Promise<void>;
-  /** Made when first asked for. */
-  names?: Set<string>;
 }
 
 function nameOf(target: Target): string {
@@ -42,7 +36,7 @@ function isHarmless({ operation, code = '' }: KernelFailure): boolean {
 export class Ledger {
   operations = 0;
   refusedOperations = 0;
-  private readonly batches = new Set<Batch>();
+  private readonly backlog = new Backlog((operations) => this.apply(operations));
   private readonly faults = new Map<string, Fault>();
   private sinceReading: (readonly KernelOperation[])[] | undefined;
 
@@ -53,32 +47,24 @@ export class Ledger {
   ) {}
 
   get pending(): number {
-    return [...this.batches].reduce((sum, batch) => sum + batch.operations.length, 0);
+    return this.backlog.size;
   }
 
   get hasFaults(): boolean {
     return this.faults.size > 0;
   }
 
-  submit(operations: readonly KernelOperation[]): void {
+  /** An urgent change does not wait for a large table that is on its way. */
+  submit(operations: readonly KernelOperation[], urgency?: 'urgent'): void {
     if (operations.length === 0) return;
     this.operations += operations.length;
     this.sinceReading?.push(operations);
-    const answered = this.kernel
-      .apply(operations)
-      .catch((error) =>
-        operations.map((operation) => ({ operation, code: undefined, message: errorMessage(error) })),
-      )
-      .then((failures) => {
-        this.batches.delete(batch);
-        this.settle(operations, failures);
-      });
-    const batch: Batch = { operations, answered };
-    this.batches.add(batch);
+    if (urgency) this.backlog.addUrgent(operations);
+    else this.backlog.add(operations);
   }
 
   async settled(): Promise<void> {
-    await Promise.all([...this.batches].map((batch) => batch.answered));
+    await Promise.all(this.backlog.batches().map((batch) => batch.answered));
   }
 
   noteRemoved(target: Target): void {
@@ -99,20 +85,21 @@ export class Ledger {
 
   /** The kernel has yet to answer for it, or it was removed and is about to be put back. */
   isPending(target: Target): boolean {
-    if (!this.hasFaults && this.batches.size === 0) return false;
-    const name = nameOf(target);
-    if (this.faults.has(name)) return true;
-    return [...this.batches].some((batch) =>
-      (batch.names ??= new Set(batch.operations.map(operationName))).has(name),
-    );
+    if (!this.hasFaults && this.pending === 0) return false;
+    return this.faults.has(nameOf(target)) || this.isUnanswered(target);
+  }
+
+  /** It was removed, and nothing else has happened to it since. */
+  isOnlyRemoved(target: Target): boolean {
+    return this.faults.has(nameOf(target)) && !this.failureAt(target) && !this.isUnanswered(target);
   }
 
   beginReading(): void {
-    this.sinceReading = [];
+    this.sinceReading = this.backlog.batches().map((batch) => [...batch.operations]);
     for (const fault of this.faults.values()) fault.recent = false;
   }
 
-  /** The operations submitted meanwhile, which the reading may or may not show. */
+  /** The operations that were unanswered or submitted meanwhile, which the reading may or may not show. */
   endReading(): KernelOperation[] {
     const operations = this.sinceReading?.flat() ?? [];
     this.sinceReading = undefined;
@@ -124,6 +111,22 @@ export class Ledger {
     if (!this.hasFaults) return;
     const names = new Set(repairs.map(operationName));
     for (const [name, fault] of this.faults) if (!fault.recent && !names.has(name)) this.faults.delete(name);
+  }
+
+  private isUnanswered(target: Target): boolean {
+    const name = nameOf(target);
+    return this.backlog
+      .batches()
+      .some((batch) => (batch.names ??= new Set(batch.operations.map(operationName))).has(name));
+  }
+
+  private async apply(operations: readonly KernelOperation[]): Promise<void> {
+    const failures = await this.kernel
+      .apply(operations)
+      .catch((error) =>
+        operations.map((operation) => ({ operation, code: undefined, message: errorMessage(error) })),
+      );
+    this.settle(operations, failures);
   }
 
   private settle(operations: readonly KernelOperation[], answers: readonly KernelFailure[]): void {

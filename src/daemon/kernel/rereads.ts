@@ -14,12 +14,19 @@ export class Rereads {
   private due = Infinity;
   private notBefore = 0;
   private readonly backoff = new Backoff(FIRST_RETRY_MS, LAST_RETRY_MS);
+  private inDoubt = false;
   private stopped = false;
 
-  /** `read` must not reject. */
-  constructor(private readonly read: () => Promise<void>) {}
+  /** `read` must not reject. It may do without a reading unless `inDoubt`. */
+  constructor(private readonly read: (inDoubt: boolean) => Promise<void>) {}
 
   soon(): void {
+    this.inDoubt = true;
+    this.within(GATHER_MS);
+  }
+
+  /** For damage whose extent is known. */
+  mendSoon(): void {
     this.within(GATHER_MS);
   }
 
@@ -30,6 +37,7 @@ export class Rereads {
 
   /** Waits twice as long each time, until there is a `fresh` trouble. */
   retry(fresh: boolean): void {
+    this.inDoubt = true;
     if (fresh) this.backoff.reset();
     this.within(this.backoff.next());
   }
@@ -53,8 +61,10 @@ export class Rereads {
 
   private run(): void {
     const began = monotonic();
+    const { inDoubt } = this;
     this.due = Infinity;
-    this.running = this.read().then(() => {
+    this.inDoubt = false;
+    this.running = this.read(inDoubt).then(() => {
       const now = monotonic();
       // The cap keeps a pause of the whole process from being taken for a slow reading.
       this.notBefore = now + Math.min(Math.max(LEAST_PAUSE_MS, now - began), 2000);

@@ -3,13 +3,19 @@ import { adoptRoutes } from '../../fib/adopt.ts';
 import type { Entry } from '../../fib/entry.ts';
 import { Fib } from '../../fib/fib.ts';
 import { KernelMirror, type MirrorEvent } from '../../fib/kernel-mirror.ts';
-import type { KernelEvent, KernelOperation, KernelSnapshot } from '../../fib/kernel-state.ts';
+import type {
+  KernelEvent,
+  KernelOperation,
+  KernelRoute,
+  KernelRule,
+  KernelSnapshot,
+} from '../../fib/kernel-state.ts';
 import { MarkTables, splitMarks, type MarkRouting } from '../../fib/mark-tables.ts';
-import { holdingsAfter, reconcile, type Holdings } from '../../fib/reconcile.ts';
+import { holdingsAfter, reconcile, restore, type Holdings } from '../../fib/reconcile.ts';
 import { Ownership } from '../../fib/ownership.ts';
 import { WantedRoutes, type WantedRoute } from '../../fib/wanted-routes.ts';
 import type { Forwarding } from '../../ip/forwarding.ts';
-import type { RouteKey } from '../../ip/route-key.ts';
+import { isDefault, type RouteKey } from '../../ip/route-key.ts';
 import { EVENTS_A_TURN, type Kernel, type KernelFailure } from '../../linux/kernel.ts';
 import { Alarm, nextTurn } from '../../host/time.ts';
 import { Ledger } from './ledger.ts';
@@ -31,6 +37,9 @@ import type { LimitReport } from '../../report/status.ts';
 import { counted, errorMessage } from '../../log/text.ts';
 
 export type { KernelMemory };
+
+/** When more of our entries than this are removed at once, they are found by a reading. */
+const FEW_REMOVALS = 1000;
 
 export interface KernelSyncOptions {
   readonly kernel: Kernel;
@@ -61,7 +70,8 @@ export class KernelSync {
   readonly warm: boolean;
   private currentFib: Fib;
   private readonly ownership: Ownership;
-  private readonly rereads = new Rereads(() => this.reread());
+  private readonly rereads = new Rereads((inDoubt) => this.mend(inDoubt));
+  private readonly removed: (KernelRoute | KernelRule)[] = [];
   private readonly listeners: ((events: readonly KernelEvent[]) => void)[] = [];
   private readonly counters = { rereads: 0, repairs: 0 };
   private readonly limits: LimitWatch;
@@ -123,19 +133,22 @@ export class KernelSync {
     this.listeners.push(listener);
   }
 
-  /** The operations are with the kernel's back end when this returns. */
+  /** Default routes carry the household's traffic, so they go first. */
   update(changes: readonly RouteChange[]): void {
-    for (const { key, forwarding } of changes) {
-      this.wanted.learn(key, forwarding);
-      this.limits.note(this.fib.routeChanged(key));
+    for (const urgency of ['urgent', undefined] as const) {
+      for (const { key, forwarding } of changes) {
+        if (isDefault(key) !== (urgency === 'urgent')) continue;
+        this.wanted.learn(key, forwarding);
+        this.limits.note(this.fib.routeChanged(key));
+      }
+      this.flush(urgency);
     }
-    this.flush();
   }
 
   /** The whole set of homenet's routes. For its keys, they take the place of Babel's. */
   setLocalRoutes(routes: ReadonlyMap<RouteKey, Forwarding>): void {
     for (const key of this.wanted.setLocal(routes)) this.limits.note(this.fib.routeChanged(key));
-    this.flush();
+    this.flush('urgent');
   }
 
   /** The whole of the rules and tables for connection marks. */
@@ -143,7 +156,7 @@ export class KernelSync {
     if (this.stopped) return;
     const held = this.marks.holdings;
     this.marks.set(routing, this.fib.settings);
-    this.ledger.submit(reconcile(held, this.marks.entries(), this.marks.holdings.rules));
+    this.ledger.submit(reconcile(held, this.marks.entries(), this.marks.holdings.rules), 'urgent');
   }
 
   configure(options: KernelOptions): void {
@@ -208,13 +221,13 @@ export class KernelSync {
     this.stopped = true;
     this.grace.cancel();
     await this.rereads.stop();
-    if (mode === 'clean') {
-      const held = await this.kernel.dump().then(
-        (snapshot) => this.ownership.split(snapshot).held,
-        () => this.fib.holdings(),
-      );
-      this.ledger.submit(reconcile(held, [], []));
-    }
+    await this.ledger.settled();
+    if (mode === 'keep') return;
+    const held = await this.kernel.dump().then(
+      (snapshot) => this.ownership.split(snapshot).held,
+      () => this.fib.holdings(),
+    );
+    this.ledger.submit(reconcile(held, [], []));
     await this.ledger.settled();
   }
 
@@ -231,10 +244,13 @@ export class KernelSync {
     yield* this.fib.entries();
   }
 
-  private flush(): void {
+  private flush(urgency?: 'urgent'): void {
     const operations = this.fib.takeOperations();
     if (this.stopped) return;
-    this.ledger.submit(operations.map((operation) => this.withoutOverwriting(operation)));
+    this.ledger.submit(
+      operations.map((operation) => this.withoutOverwriting(operation)),
+      urgency,
+    );
     this.limits.review();
   }
 
@@ -283,14 +299,18 @@ export class KernelSync {
 
   /** Our own deletions echo too, but then the Fib no longer wants the entry. */
   private handleOurs(event: MirrorEvent): void {
-    if (event.present) return;
-    const owners = [this.fib, this.marks];
-    if (event.type === 'route' && owners.some((one) => one.wantsRoute(event.route)))
-      this.ledger.noteRemoved(event.route);
-    else if (event.type === 'rule' && owners.some((one) => one.wantsRule(event.rule)))
-      this.ledger.noteRemoved(event.rule);
-    else return;
-    this.rereads.soon();
+    const entry = event.type === 'route' ? event.route : event.type === 'rule' ? event.rule : undefined;
+    if (event.present || !entry || !this.wants(entry)) return;
+    this.ledger.noteRemoved(entry);
+    if (this.removed.length === FEW_REMOVALS) return this.rereads.soon();
+    this.removed.push(entry);
+    this.rereads.mendSoon();
+  }
+
+  private wants(entry: KernelRoute | KernelRule): boolean {
+    return [this.fib, this.marks].some((one) =>
+      'key' in entry ? one.wantsRoute(entry) : one.wantsRule(entry),
+    );
   }
 
   private losesCarrier(event: MirrorEvent): boolean {
@@ -313,6 +333,21 @@ export class KernelSync {
 
   private notify(changes: readonly MirrorEvent[]): void {
     if (changes.length > 0 && !this.stopped) for (const listener of this.listeners) listener(changes);
+  }
+
+  /** Entries that were only removed are put back with no reading, which would cost as much as the whole table. */
+  private async mend(inDoubt: boolean): Promise<void> {
+    const removed = this.removed.splice(0);
+    const isPlain = (entry: KernelRoute | KernelRule): boolean =>
+      this.wants(entry) && this.ledger.isOnlyRemoved(entry);
+    if (inDoubt || !removed.every(isPlain)) return this.reread();
+    this.countRepairs(removed.length);
+    this.ledger.submit(restore(removed), 'urgent');
+  }
+
+  private countRepairs(count: number): void {
+    this.counters.repairs += count;
+    if (count > 0) this.log.info(`the kernel was out of step: ${counted(count, 'repair')}`, 'kernel-repair');
   }
 
   private async reread(): Promise<void> {
@@ -357,14 +392,11 @@ export class KernelSync {
 
   private repair(held: Holdings): void {
     const repairs = this.differenceFrom(held).map((operation) => this.withoutOverwriting(operation));
-    const unexpected = repairs.filter((operation) => !this.ledger.wasRefused(operation)).length;
-    this.counters.repairs += unexpected;
-    if (unexpected > 0)
-      this.log.info(`the kernel was out of step: ${counted(unexpected, 'repair')}`, 'kernel-repair');
+    this.countRepairs(repairs.filter((operation) => !this.ledger.wasRefused(operation)).length);
     // A next hop that Babel has left may loop, so it goes even if the kernel will not take the new one.
     const abandoned = held.routes
       .filter((route) => this.ledger.failureAt(route)?.code !== undefined)
-      .filter((route) => !this.fib.wantsRoute(route) && !this.marks.wantsRoute(route))
+      .filter((route) => !this.wants(route))
       .map((route) => ({ type: 'delete-route', route }) as const);
     this.ledger.keepFaultsOf(repairs);
     this.ledger.submit(this.fib.completed([...abandoned, ...repairs]));
