@@ -18,6 +18,7 @@ const CHECKS = {
   // Minutes on a fresh machine, and seconds after that. The tests that need these then find them built.
   'standalone binaries': [tool('tsx'), 'scripts/standalone.ts', 'x86_64', 'mips'],
   lint: [tool('eslint'), '--max-warnings', '0', '.'],
+  imports: [tool('tsx'), 'scripts/check-imports.ts'],
   format: [tool('prettier'), '--check', '--log-level', 'warn', '.'],
   types: [tool('tsc'), '-p', '.'],
   'built-ins of the standalone engine': [tool('tsc'), '-p', 'src/host/quickjs'],
