@@ -65,8 +65,9 @@ function readFlags(command: Command, given: readonly GivenFlag[]): Pick<Invocati
     if (!value || (!inline && value.startsWith('--'))) throw wrong('needs a value');
     if (flag.choices?.includes(value) === false)
       throw wrong(`must be one of ${flag.choices.join(', ')}, not '${value}'`);
-    if (values[name] !== undefined) throw wrong('is given twice');
-    values[name] = value;
+    const earlier = values[name];
+    if (earlier !== undefined && !flag.repeats) throw wrong('is given twice');
+    values[name] = earlier === undefined ? value : `${earlier} ${value}`;
   }
   return { values, switches };
 }

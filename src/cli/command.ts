@@ -17,6 +17,8 @@ export interface Flag {
   readonly value?: string;
   readonly choices?: readonly string[];
   readonly short?: string;
+  /** It may be given again. Its values are joined by spaces. */
+  readonly repeats?: boolean;
   readonly help: string;
 }
 

@@ -87,6 +87,19 @@ export const COMMANDS: readonly Command[] = [
     run: query('uplinks'),
   },
   {
+    name: 'probe',
+    summary: 'Probe now by each uplink, and say who answered and how fast; it needs no daemon',
+    operands: { usage: '[UPLINK]', min: 0, max: Infinity },
+    flags: {
+      target: { value: 'ADDRESS...', repeats: true, help: "probe these (default: each uplink's track_ip)" },
+      request: { value: 'FILE', help: "take the ubus method's arguments from FILE, and answer as it does" },
+      ...CONFIG,
+      ...KERNEL,
+      ...REPORT,
+    },
+    run: async (invocation) => (await import('./probe.ts')).probe(invocation),
+  },
+  {
     name: 'explain',
     summary: 'Say which route takes a packet, and whether the kernel agrees',
     operands: { usage: 'DESTINATION', min: 1, max: 1 },

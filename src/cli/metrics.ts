@@ -1,5 +1,6 @@
 import type { NeighbourReport, NeighboursReport } from '../report/links.ts';
 import type { StatusReport } from '../report/status.ts';
+import type { UplinkFamilyReport } from '../report/uplinks.ts';
 
 type Labels = Readonly<Record<string, string>>;
 
@@ -167,16 +168,29 @@ function ispMetrics({ uplinks: { uplinks, isps, ipv4Default } }: StatusReport): 
       })),
     )
     .filter(({ state }) => state !== 'disabled');
+  const perGateway = (value: (report: UplinkFamilyReport) => number | boolean | undefined): Sample[] =>
+    each(own, ({ labels }) => labels, value);
   const current = isps.filter(({ state }) => state !== 'replaced');
   return [
     family(
       'uplink_up',
       '1 while it is announced or stands by.',
-      each(
-        own,
-        ({ labels }) => labels,
-        ({ state }) => state === 'announced' || state === 'standby',
-      ),
+      perGateway(({ state }) => state === 'announced' || state === 'standby'),
+    ),
+    family(
+      'uplink_degraded',
+      '1 while it is past track_loss or track_latency.',
+      perGateway(({ health }) => health === 'degraded'),
+    ),
+    family(
+      'uplink_loss_ratio',
+      'The share of its recent probes that were lost.',
+      perGateway(({ loss }) => loss && Math.round(loss * 10) / 1000),
+    ),
+    family(
+      'uplink_rtt_seconds',
+      'The median round trip of its recent probes.',
+      perGateway(({ rtt }) => rtt && Math.round(rtt * 1000) / 1e6),
     ),
     family(
       'isp_up',

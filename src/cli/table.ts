@@ -34,6 +34,10 @@ export function metric(value: number | undefined): Cell {
   return value === 0xffff ? 'inf' : value;
 }
 
+export function milliseconds(value: number | undefined): Cell {
+  return value === undefined ? undefined : `${value.toFixed(1)}ms`;
+}
+
 /** The two largest units, such as `3h07m`. */
 export function duration(seconds: number): string {
   const whole = Math.floor(seconds);

@@ -17,7 +17,7 @@ export interface QualityReport {
   readonly rtt?: number;
 }
 
-export interface TargetReport extends QualityReport {
+export interface TargetReport {
   readonly target: string;
   readonly source: string;
   readonly answering: boolean;

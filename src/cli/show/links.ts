@@ -4,7 +4,7 @@ import type {
   NeighbourReport,
   NeighboursReport,
 } from '../../report/links.ts';
-import { duration, metric, table, type Columns } from '../table.ts';
+import { duration, metric, milliseconds, table, type Columns } from '../table.ts';
 
 const INTERFACE: Columns<InterfaceReport> = {
   INTERFACE: ({ name, configuredAs }) => (name === configuredAs ? name : `${name}(${configuredAs})`),
@@ -37,7 +37,7 @@ const NEIGHBOUR: Columns<Peer> = {
   RXCOST: (row) => metric(row.rxcost),
   TXCOST: (row) => metric(row.txcost),
   COST: (row) => metric(row.cost),
-  RTT: (row) => (row.rtt === undefined ? undefined : `${row.rtt.toFixed(1)}ms`),
+  RTT: (row) => milliseconds(row.rtt),
   AUTH: (row) => (row.authenticated ? 'yes' : 'no'),
   ROUTES: (row) => (row.routes === undefined ? undefined : `${row.selectedRoutes}/${row.routes}`),
   HEARD: (row) => duration(row.lastHeardAgo),

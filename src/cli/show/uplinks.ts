@@ -1,5 +1,5 @@
 import type { IspReport, LanReport, UplinkFamilyReport, UplinksReport } from '../../report/uplinks.ts';
-import { duration, metric, paragraphs, table, type Columns } from '../table.ts';
+import { duration, metric, milliseconds, paragraphs, table, type Columns } from '../table.ts';
 
 type UplinkRow = UplinkFamilyReport & { readonly name: string; readonly family: string };
 
@@ -18,6 +18,8 @@ const UPLINK: Columns<UplinkRow> = {
   DEVICE: (row) => row.device,
   PREFIXES: (row) => prefixList(row.prefixes),
   CHANGED: (row) => duration(row.changedAgo),
+  LOSS: (row) => (row.loss === undefined ? undefined : `${row.loss}%`),
+  RTT: (row) => milliseconds(row.rtt),
   WHY: (row) => row.reason,
 };
 

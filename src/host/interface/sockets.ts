@@ -4,7 +4,7 @@ import type { Stream } from './stream.ts';
 /** Where a socket sends from. */
 export interface Origin {
   readonly address: Address;
-  /** The zone of a link-scoped address. With any other address it takes effect only if `bindsToDevice`. */
+  /** Holds the socket to this device, as SO_BINDTODEVICE does. It is the zone of a link-scoped address. */
   readonly device?: string;
 }
 
@@ -54,8 +54,6 @@ export interface NetlinkSocket {
 }
 
 export interface Sockets {
-  /** Whether `Origin.device` holds any socket to its device, as SO_BINDTODEVICE does. */
-  readonly bindsToDevice: boolean;
   /** A socket that is bound to a multicast address joins that group on its device. */
   openUdp(options: UdpOptions, listener: DatagramListener): DatagramSocket;
   /**

@@ -13,7 +13,6 @@ export const host: Host = {
   files,
   process: thisProcess,
   sockets: {
-    bindsToDevice: false,
     openUdp: (options, listener) => new UdpSocket(options, listener),
     connect,
     listen,

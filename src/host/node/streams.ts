@@ -2,6 +2,7 @@ import type { Socket } from 'node:net';
 import { formatAddress } from '../../ip/address.ts';
 import type { Connection, Endpoint, Origin, Server } from '../interface/sockets.ts';
 import type { Stream } from '../interface/stream.ts';
+import { deviceBait, formatMapped } from './device.ts';
 import { net } from './modules.ts';
 
 export class SocketStream implements Stream {
@@ -57,13 +58,22 @@ export class SocketStream implements Stream {
   };
 }
 
-function optionsFor(endpoint: Endpoint): { path: string } | { host: string; port: number } {
-  return 'path' in endpoint ? endpoint : { host: formatAddress(endpoint.address), port: endpoint.port };
+function optionsFor(
+  endpoint: Endpoint,
+  format = formatAddress,
+): { path: string } | { host: string; port: number } {
+  return 'path' in endpoint ? endpoint : { host: format(endpoint.address), port: endpoint.port };
 }
 
+type WithHandle = Socket & { _handle: { bind6(address: string, port: number, flags: number): number } };
+
 export function connect(to: Endpoint, from?: Origin): Connection {
-  const localAddress = from && formatAddress(from.address);
-  const socket = net().connect({ ...optionsFor(to), localAddress, allowHalfOpen: true });
+  const bait = from && deviceBait(from);
+  const format = bait ? formatMapped : formatAddress;
+  const localAddress = from && format(from.address);
+  const socket = net().connect({ ...optionsFor(to, format), localAddress, allowHalfOpen: true });
+  // Node makes the handle at once, and binds it on the next tick.
+  if (bait) (socket as WithHandle)._handle.bind6(bait, 0, 0);
   const established = new Promise<void>((resolve, reject) =>
     socket.on('connect', resolve).on('error', reject),
   );

@@ -1,13 +1,7 @@
 import type { Socket } from 'node:dgram';
-import {
-  addressFamily,
-  formatAddress,
-  isLinkLocal,
-  isMulticast,
-  parseAddress,
-  type Address,
-} from '../../ip/address.ts';
+import { addressFamily, formatAddress, isMulticast, parseAddress, type Address } from '../../ip/address.ts';
 import type { DatagramListener, DatagramSocket, UdpOptions } from '../interface/sockets.ts';
+import { deviceBait, formatMapped } from './device.ts';
 import { dgram } from './modules.ts';
 
 /** The kernel trims this to net.core.rmem_max and wmem_max, and charges only what is in use. */
@@ -17,8 +11,10 @@ const MAX_MEMOISED = 64;
 
 export class UdpSocket implements DatagramSocket {
   private readonly socket: Socket;
-  private readonly toText = memoise(formatAddress);
-  private readonly fromText = memoise((text: string) => parseAddress(text.replace(/%.*/s, '')));
+  private readonly toText: (address: Address) => string;
+  private readonly fromText = memoise((text: string) =>
+    parseAddress(text.replace(/^::ffff:(?=\d+\.)|%.*/s, '')),
+  );
   private unsent = 0;
   private onIdle: (() => void) | undefined;
   private closing: Promise<void> | undefined;
@@ -27,7 +23,9 @@ export class UdpSocket implements DatagramSocket {
     options: UdpOptions,
     private readonly listener: DatagramListener,
   ) {
-    const family = addressFamily(options.address);
+    const bait = deviceBait(options);
+    const family = bait ? 6 : addressFamily(options.address);
+    this.toText = memoise(bait ? formatMapped : formatAddress);
     // Every address is a literal. Answering at once makes bind and send synchronous, and keeps
     // device names that Node does not take for a zone, such as wg_home, away from the resolver.
     this.socket = dgram().createSocket({
@@ -39,7 +37,7 @@ export class UdpSocket implements DatagramSocket {
       if (source !== undefined) listener.received(bytes, source, sender.port);
     });
     try {
-      this.bind(options);
+      this.bind(options, bait);
     } catch (error) {
       this.socket.close();
       throw error;
@@ -68,14 +66,17 @@ export class UdpSocket implements DatagramSocket {
     }));
   }
 
-  private bind({ address, device, port, onLink }: UdpOptions): void {
+  private bind({ address, device, port, onLink }: UdpOptions, bait: string | undefined): void {
     const { socket } = this;
-    const text = formatAddress(address);
+    const text = this.toText(address);
     // Binding to a scoped address ties the socket to its device, so nothing that is sent needs a zone.
-    const scoped = device !== undefined && (isLinkLocal(address) || isMulticast(address));
-    let failure: Error | undefined;
+    const scoped = device !== undefined && !bait;
+    let failure: NodeJS.ErrnoException | undefined;
     // Once bound, the only error is for a datagram whose device has just gone; a link event follows.
     socket.on('error', (error) => (failure = error));
+    if (bait) socket.bind({ address: bait, exclusive: true });
+    if (failure?.code === 'EADDRNOTAVAIL') failure = undefined;
+    if (failure) throw failure;
     socket.bind({ address: scoped ? `${text}%${device}` : text, port, exclusive: true });
     if (failure) throw failure;
     if (isMulticast(address)) socket.addMembership(text, `::%${device}`);

@@ -32,7 +32,6 @@ export const host: Host = {
   files,
   process: thisProcess,
   sockets: {
-    bindsToDevice: true,
     openUdp,
     openIcmp,
     connect,

@@ -71,14 +71,16 @@ export const cases: Cases = {
   },
 
   async 'a socket that is bound to a device sends by no other'() {
-    if (!sockets.bindsToDevice) return 'it cannot bind to a device';
-    const [held, free, target] = [open('::1', { device: 'far' }), open('::1'), open('::1', { port: 7014 })];
-    held.send(1, '::1', 7014);
-    free.send(2, '::1', 7014);
+    const [held, free, target] = [
+      open('127.0.0.1', { device: 'far' }),
+      open('127.0.0.1'),
+      open('127.0.0.1', { port: 7014 }),
+    ];
+    held.send(1, '127.0.0.1', 7014);
+    free.send(2, '127.0.0.1', 7014);
     await until(() => target.heard.length > 0);
-    same(target.heard[0].bytes, [2]);
+    same([...target.heard[0].bytes], [2]);
     await Promise.all([held, free, target].map(({ socket }) => socket.close()));
-    return undefined;
   },
 
   async 'an ICMP echo is answered, without its IP header'() {

@@ -44,7 +44,7 @@ export function isShared(address: Address, setups: readonly GatewaySetup[]): boo
 }
 
 /** The route that hosts depend on most: a global prefix that the ISP still prefers. */
-function routeToProbe(setup: GatewaySetup, clock: PollClock): DefaultRoute | undefined {
+export function routeToProbe(setup: GatewaySetup, clock: PollClock): DefaultRoute | undefined {
   const rank = ({ key }: DefaultRoute): number => {
     const leased = setup.prefixes.find(({ prefix }) => prefix === keySource(key));
     if (!leased) return 0;
@@ -57,10 +57,9 @@ function routeToProbe(setup: GatewaySetup, clock: PollClock): DefaultRoute | und
 /** An ISP may route the delegated prefix and not the WAN's own address, so the prefix is what gets probed. */
 export function planProbe(
   setup: GatewaySetup,
+  via: DefaultRoute,
   { system, clock, setups, taken, current }: ProbeSurroundings,
-): ProbePlan | undefined {
-  const via = probeTargets(setup).length > 0 ? routeToProbe(setup, clock) : undefined;
-  if (!via) return undefined;
+): ProbePlan {
   const prefix = keySource(via.key);
   const usable = (prefixLength(prefix) === 0 ? setup.addresses : system.addresses())
     .filter(({ address }) => containsAddress(prefix, address) && !taken.has(address))

@@ -4,7 +4,7 @@ import { hasCarrier, isEnabled, type GatewaySetup } from '../default-routes.ts';
 import type { Excess, Gateway } from '../gateway.ts';
 import { Health } from './health.ts';
 import { Monitor } from './monitor.ts';
-import { planProbe, probeTargets, probeWay, type ProbePlan } from './probe-plan.ts';
+import { planProbe, probeTargets, probeWay, routeToProbe, type ProbePlan } from './probe-plan.ts';
 import type { ProbeEvent, ProbeJudge, ProbeOrders, ProbeSpec } from './probe-spec.ts';
 import { Quality, type Figure } from './quality.ts';
 
@@ -78,7 +78,8 @@ export class HealthTracker implements ProbeJudge {
     const all = setups.map((setup): Probed => {
       if (!tracked.includes(setup)) return { ...setup, health: 'unprobed' };
       const current = this.trackers.get(setup.id)?.probe?.source;
-      const probe = planProbe(setup, { ...inputs, setups, taken, current });
+      const via = routeToProbe(setup, inputs.clock);
+      const probe = via && planProbe(setup, via, { ...inputs, setups, taken, current });
       if (probe?.source !== undefined && !probe.bound) taken.add(probe.source);
       return this.track(setup, probe, isAlone(setup), inputs);
     });
