@@ -1,6 +1,7 @@
 import { host } from '#host';
 import { DEFAULT_CONFIG_FILES, findDefaultConfig } from '../daemon/config-file.ts';
 import { Daemon, StartError, type DaemonOptions } from '../daemon/daemon.ts';
+import { notifyReady } from '../daemon/readiness.ts';
 import { Log } from '../log/log.ts';
 import { formatted, type LogFormat } from '../log/formats.ts';
 import type { StopMode } from '../daemon/routing.ts';
@@ -42,7 +43,7 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
 
   const stop = (signal: string): void => {
     if (stopping) return;
-    const keep = signal === 'SIGTERM' && daemon.takeKeepRoutes();
+    const keep = signal === 'SIGQUIT' || (signal === 'SIGTERM' && daemon.takeKeepRoutes());
     log.info(keep ? 'stopping for a restart: the routes stay in the kernel' : `stopping on ${signal}`);
     void finish(keep ? 'keep' : 'clean', 0, STOP_PATIENCE);
   };
@@ -55,7 +56,8 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
     void finish('keep', 1, CRASH_PATIENCE);
   };
   host.process.onFatal(crash);
-  for (const signal of ['SIGTERM', 'SIGINT'] as const) host.process.onSignal(signal, () => stop(signal));
+  for (const signal of ['SIGTERM', 'SIGINT', 'SIGQUIT'] as const)
+    host.process.onSignal(signal, () => stop(signal));
   host.process.onSignal('SIGHUP', () => void daemon.reload());
   // babeld's users send these two. Left alone, the first would open Node's debugger and the second would kill us.
   for (const signal of ['SIGUSR1', 'SIGUSR2'] as const)
@@ -69,6 +71,7 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
     return 1;
   }
   await openLog();
+  notifyReady(log);
   // From here on, only `finish` ends the process.
   return new Promise(() => undefined);
 }

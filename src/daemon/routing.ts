@@ -186,7 +186,10 @@ export class Routing {
   }
 
   private applySettings(): void {
-    this.settings.apply(this.interfaces.devices(), !this.config.general.skip_kernel_setup);
+    const { general, interfaces, uplinks, lans } = this.config;
+    // A package starts the daemon before anyone has set it up, and that must not turn a host into a router.
+    if (interfaces.length + uplinks.length + lans.length === 0) return;
+    this.settings.apply(this.interfaces.devices(), !general.skip_kernel_setup);
   }
 
   private routerSettings(deviceOf: DeviceResolver): RouterSettings {

@@ -1,5 +1,5 @@
 import { readIfThere } from '../../host/files.ts';
-import { Sysctls } from '../../linux/sysctls.ts';
+import { Sysctls, type SysctlNeeds } from '../../linux/sysctls.ts';
 import type { Logger } from '../../log/logger.ts';
 import type { Problem } from '../../report/problem.ts';
 
@@ -17,7 +17,7 @@ export function requireNetAdmin(): void {
 /** Forwarding, redirects and rp_filter: set where that is allowed, and named where they stay wrong. */
 export class KernelSettings {
   private readonly sysctls = new Sysctls();
-  private wanted = { interfaces: [] as string[], write: false };
+  private wanted: SysctlNeeds | undefined;
   /** By setting: what could not be set, and why. */
   private unmet = new Map<string, string>();
 
@@ -32,6 +32,7 @@ export class KernelSettings {
 
   /** Read afresh, since others change these behind our back. */
   problems(): Problem[] {
+    if (!this.wanted) return [];
     return this.sysctls.apply({ ...this.wanted, write: false }).map(({ setting }) => ({
       severity: 'error',
       code: 'sysctl',

@@ -1,6 +1,6 @@
 import type { Stream } from './stream.ts';
 
-export type Signal = 'SIGTERM' | 'SIGINT' | 'SIGHUP' | 'SIGUSR1' | 'SIGUSR2';
+export type Signal = 'SIGTERM' | 'SIGINT' | 'SIGQUIT' | 'SIGHUP' | 'SIGUSR1' | 'SIGUSR2';
 export type Environment = Readonly<Record<string, string | undefined>>;
 
 /** This process. SIGPIPE is ignored. */

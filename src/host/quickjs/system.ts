@@ -6,7 +6,7 @@ type Constant =
   | `S_IF${'MT' | 'DIR' | 'IFO' | 'REG' | 'SOCK'}`
   | `IN_${'CREATE' | 'MOVED_TO' | 'ONLYDIR'}`
   | `EPOLL${'IN' | 'OUT' | 'ERR' | 'HUP' | '_CTL_ADD' | '_CTL_DEL' | '_CTL_MOD'}`
-  | `SIG${'CHLD' | 'HUP' | 'INT' | 'TERM' | 'USR1' | 'USR2'}`
+  | `SIG${'CHLD' | 'HUP' | 'INT' | 'QUIT' | 'TERM' | 'USR1' | 'USR2'}`
   | `AF_${'INET' | 'INET6' | 'NETLINK' | 'UNIX'}`
   | `SOCK_${'DGRAM' | 'RAW' | 'STREAM'}`
   | `SOL_${'SOCKET' | 'NETLINK' | 'RAW'}`

@@ -101,8 +101,8 @@ export const cases: Cases = {
   async 'signals are heard'({ role }) {
     const child = host.spawn(role('signals'));
     const pid = Number(await readSome(child.stdout));
-    for (const name of ['HUP', 'INT', 'TERM', 'USR1', 'USR2']) await signal(name, pid);
-    same(await readAll(child.stdout), '["SIGHUP","SIGINT","SIGTERM","SIGUSR1","SIGUSR2"]\n');
+    for (const name of ['HUP', 'INT', 'QUIT', 'TERM', 'USR1', 'USR2']) await signal(name, pid);
+    same(await readAll(child.stdout), '["SIGHUP","SIGINT","SIGQUIT","SIGTERM","SIGUSR1","SIGUSR2"]\n');
     same([await child.ended, await readAll(child.stderr)], [0, '']);
   },
 

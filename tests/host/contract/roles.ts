@@ -17,11 +17,11 @@ export const ROLES: Record<string, (args: readonly string[]) => Promise<number>>
 
   async signals() {
     const heard: string[] = [];
-    for (const signal of ['SIGHUP', 'SIGINT', 'SIGTERM', 'SIGUSR1', 'SIGUSR2'] as const) {
+    for (const signal of ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGUSR1', 'SIGUSR2'] as const) {
       self.onSignal(signal, () => heard.push(signal));
     }
     await say(self.pid);
-    while (heard.length < 5) await delay(5);
+    while (heard.length < 6) await delay(5);
     await say(heard.sort());
     return 0;
   },
