@@ -35,7 +35,6 @@ export interface Plan {
   /** Tell `addresses.answered` how each went. */
   readonly operations: readonly AddressOperation[];
   readonly logLines: readonly LogLine[];
-  readonly news: readonly LogLine[];
   /** When to poll again if nothing else happens. */
   readonly deadline: number;
 }
@@ -50,7 +49,7 @@ export class HomenetCore {
   readonly flows: Flows;
   private readonly uplinks: Uplinks;
   private readonly lans: Lans;
-  private readonly status = new Status();
+  private readonly status: Status;
   private config = NO_SECTIONS;
 
   constructor(
@@ -62,6 +61,7 @@ export class HomenetCore {
     this.uplinks = new Uplinks(this.system, babel, memory, now);
     this.flows = new Flows(memory, now);
     this.lans = new Lans(this.addresses, memory.claims);
+    this.status = new Status(memory.answered);
   }
 
   /** True when `system` now needs a snapshot. */
@@ -113,7 +113,6 @@ export class HomenetCore {
       flows: this.flows.poll(inputs, uplinks),
       operations,
       logLines,
-      news: logLines,
       deadline: clock.deadline,
     };
   }
@@ -137,6 +136,7 @@ export class HomenetCore {
     return {
       ...uplinks,
       isps,
+      answered: this.status.targets.memory(),
       claims: this.lans.subnets.claims,
       ...this.flows.memory(),
       ...this.addresses.memory(),

@@ -8,6 +8,8 @@ import type { UplinksMemory } from './uplinks/uplinks.ts';
 
 /** What a restarted daemon needs to carry on, and to undo later what this one did. */
 export interface Memory extends UplinksMemory, FlowsMemory {
+  /** The probe targets that have answered. */
+  readonly answered: readonly string[];
   readonly claims: readonly Claim[];
   readonly owned: readonly AddressRecord[];
   readonly holds: readonly Hold[];
@@ -22,6 +24,7 @@ export const NO_MEMORY: Memory = {
   degraded: [],
   marks: [],
   routers: [],
+  answered: [],
   claims: [],
   owned: [],
   holds: [],
@@ -78,13 +81,14 @@ const SHAPES: Record<keyof Memory, Shape> = {
     offers: 'boolean',
     lostAt: 'number?',
   },
+  answered: 'string',
   claims: { device: 'string', isp: 'string', subnet: 'string', since: 'number?' },
   owned: RECORD,
   holds: { ...RECORD, preferredUntil: 'number', validUntil: 'number', assigned: 'boolean' },
 };
 
 /** 0.1.0 did not write these. */
-const ADDED_LISTS = ['marks', 'routers', 'serving', 'degraded'];
+const ADDED_LISTS = ['marks', 'routers', 'serving', 'degraded', 'answered'];
 
 function fits(value: unknown, shape: Shape): boolean {
   if (typeof shape === 'string')

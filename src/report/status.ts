@@ -1,8 +1,9 @@
-// This folder is what `--json` prints and the ubus object returns. Types only, so that a browser bundle can use it.
+// This folder is what `--json` prints and the ubus object returns. It does no I/O, so a browser bundle can use it.
 // Addresses and prefixes are text. `…Ago`, `…In`, `…For` and `uptime` are seconds; `time` is milliseconds since 1970.
 import type { Counters } from '../babel/views.ts';
 import type { InterfaceReport } from './links.ts';
 import type { Problem } from './problem.ts';
+import type { SummaryReport } from './summary.ts';
 import type { UplinksReport } from './uplinks.ts';
 
 /** The reply to any request that failed. */
@@ -53,6 +54,7 @@ export interface StatusReport {
   readonly uptime: number;
   /** Empty when all is well; errors come first. */
   readonly problems: readonly Problem[];
+  readonly summary: SummaryReport;
   readonly config: { readonly file?: string; readonly warnings: readonly string[] };
   readonly lastReload?: ReloadReport;
   readonly kernel: {

@@ -1,4 +1,4 @@
-import type { RouterReport } from './routers.ts';
+import type { Condition, RouterReport } from './routers.ts';
 
 /**
  * `unprobed`: no `track_ip` of this family, or nothing to probe from. `degraded`: past `track_loss` or
@@ -31,6 +31,8 @@ export interface PrefixReport {
   readonly deprecated: boolean;
   /** Absent when it does not expire. */
   readonly validFor?: number;
+  /** Likewise. */
+  readonly preferredFor?: number;
 }
 
 /** Its loss and round trip are those of its best target. */
@@ -38,6 +40,10 @@ export interface UplinkFamilyReport extends QualityReport {
   /** `standby` works, but a better route is in use. `absent` has nothing of this family to announce. */
   readonly state: 'announced' | 'standby' | 'failed' | 'absent' | 'disabled';
   readonly health: HealthState;
+  /** State and health in one word. `up` only once a probe was answered; `down` also when what it had is gone. */
+  readonly condition: Condition;
+  /** False where another section covers this family of the same ISP. */
+  readonly covered: boolean;
   /** Why it is in this state, in words. */
   readonly reason: string;
   readonly changedAgo: number;
@@ -52,6 +58,9 @@ export interface UplinkFamilyReport extends QualityReport {
 /** One of this router's uplinks. */
 export interface UplinkReport {
   readonly name: string;
+  readonly label?: string;
+  /** The name of the first section for its ISP: `wan` for both `wan` and `wan6`. */
+  readonly isp: string;
   /** The netifd interfaces that it covers. */
   readonly interfaces: readonly string[];
   readonly metric: number;

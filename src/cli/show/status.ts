@@ -4,6 +4,8 @@ import { alignRows, clockTime, duration, paragraphs, table, type Columns } from 
 import { uplinkTables } from './uplinks.ts';
 
 const RECENT_EVENTS = 5;
+const CHECK_ADVICE =
+  'An ISP that is dead behind its modem goes unnoticed unless its uplink has a track_ip in each family.';
 
 const LIMIT: Columns<LimitReport> = {
   LIMIT: (row) => row.option,
@@ -26,13 +28,15 @@ export function showStatus(status: StatusReport): string[] {
   );
 }
 
-function verdict({ problems }: StatusReport): string[] {
-  if (problems.length === 0) return ['All is well.'];
+function verdict({ summary, problems }: StatusReport): string[] {
+  if (summary.state === 'unchecked') return [summary.headline, `  ${CHECK_ADVICE}`];
+  if (problems.length === 0) return [summary.headline];
   const lines = problems.flatMap(({ severity, message, advice }) => [
     `  ${severity}: ${message}`,
     `    ${advice}`,
   ]);
-  return [`${counted(problems.length, 'problem')}:`, ...lines];
+  const count = counted(problems.length, 'problem');
+  return [...(summary.headline === `${count}.` ? [] : [summary.headline]), `${count}:`, ...lines];
 }
 
 function facts(status: StatusReport): string[][] {

@@ -1,4 +1,11 @@
-import type { IspReport, LanReport, UplinkFamilyReport, UplinksReport } from '../../report/uplinks.ts';
+import { joinSections } from '../../report/home-isps.ts';
+import type {
+  ExitReport,
+  IspReport,
+  LanReport,
+  UplinkFamilyReport,
+  UplinksReport,
+} from '../../report/uplinks.ts';
 import { duration, metric, milliseconds, paragraphs, table, type Columns } from '../table.ts';
 
 type UplinkRow = UplinkFamilyReport & { readonly name: string; readonly family: string };
@@ -10,11 +17,13 @@ function prefixList(prefixes: readonly { prefix: string; deprecated: boolean }[]
   );
 }
 
+const NOT_CHECKED = 'not checked';
+
 const UPLINK: Columns<UplinkRow> = {
   UPLINK: (row) => row.name,
   FAMILY: (row) => row.family,
   STATE: (row) => row.state,
-  HEALTH: (row) => row.health,
+  HEALTH: (row) => (row.condition === 'unchecked' ? NOT_CHECKED : row.health),
   DEVICE: (row) => row.device,
   PREFIXES: (row) => prefixList(row.prefixes),
   CHANGED: (row) => duration(row.changedAgo),
@@ -23,7 +32,7 @@ const UPLINK: Columns<UplinkRow> = {
   WHY: (row) => row.reason,
 };
 
-type IspRow = Omit<IspReport, 'changedAgo' | 'reason'> & Partial<IspReport>;
+type IspRow = ExitReport & Partial<Omit<IspReport, 'state'>> & { readonly state: string };
 
 const ISP: Columns<IspRow> = {
   ISP: (row) => row.prefix,
@@ -44,13 +53,16 @@ const LAN: Columns<LanReport> = {
 
 /** Nothing at all when there is nothing to list. */
 export function uplinkTables({ uplinks, isps, ipv4Default, lans }: UplinksReport): string[] {
-  const own = uplinks.flatMap(({ name, ipv4, ipv6 }) => [
+  const own = joinSections(uplinks).flatMap(({ name, ipv4, ipv6 }) => [
     { name, family: 'IPv6', ...ipv6 },
     { name, family: 'IPv4', ...ipv4 },
   ]);
-  const exits: readonly IspRow[] = ipv4Default
-    ? [...isps, { ...ipv4Default, prefix: 'IPv4', state: 'up' }]
-    : isps;
+  const shown = (state: string, { uplink }: ExitReport, family: 'ipv4' | 'ipv6'): string => {
+    const condition = uplinks.find(({ name }) => name === uplink)?.[family].condition;
+    return state === 'up' && condition === 'unchecked' ? NOT_CHECKED : state;
+  };
+  const exits: IspRow[] = isps.map((isp) => ({ ...isp, state: shown(isp.state, isp, 'ipv6') }));
+  if (ipv4Default) exits.push({ ...ipv4Default, prefix: 'IPv4', state: shown('up', ipv4Default, 'ipv4') });
   return paragraphs(
     own.length === 0 ? [] : table(UPLINK, own),
     exits.length === 0 ? [] : table(ISP, exits),

@@ -4,6 +4,7 @@ import type { Summary } from '../../babel/views.ts';
 import type { GeneralConfig } from '../../config/config.ts';
 import { monotonic, toSeconds } from '../../host/time.ts';
 import type { LimitReport, LogEntry, ReloadReport, StatusReport } from '../../report/status.ts';
+import { summarise } from '../../report/summary.ts';
 import { LIMIT_OPTIONS } from './router-log.ts';
 import type { Routing } from '../routing.ts';
 import { VERSION } from '../version.ts';
@@ -40,6 +41,7 @@ export function statusReport(routing: Routing, life: LifeStory): StatusReport {
     ...neighbourProblems(neighboursReport(router), config.general.protocol_port),
     ...limitProblems(limits),
   ];
+  const uplinks = homenet.report();
   return {
     running: true,
     version: VERSION,
@@ -48,6 +50,7 @@ export function statusReport(routing: Routing, life: LifeStory): StatusReport {
     seqno,
     uptime: toSeconds(monotonic() - life.startedAt),
     problems: problems.sort((a, b) => Number(a.severity !== 'error') - Number(b.severity !== 'error')),
+    summary: summarise(uplinks, problems),
     config: life.config,
     lastReload: life.lastReload,
     kernel: {
@@ -60,7 +63,7 @@ export function statusReport(routing: Routing, life: LifeStory): StatusReport {
     netifd: homenet.netifd.report(),
     counts: { neighbours, routes, selectedRoutes, announcements, sources },
     interfaces,
-    uplinks: homenet.report(),
+    uplinks,
     counters: {
       ...summary.counters,
       ...routing.interfaces.counters,

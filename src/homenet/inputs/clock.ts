@@ -31,5 +31,3 @@ export function lifetimesFrom(preferred: number, valid: number, now: number): Li
 export function secondsBetween(earlier: number, later: number): number {
   return Math.max(0, Math.round((later - earlier) / 1000));
 }
-
-export { PollClock as Clock };

@@ -1,18 +1,23 @@
 // Says in words why each gateway is or is not announced.
+import { isGlob } from '../../config/interface-name.ts';
 import { TABLE_MAIN } from '../../fib/kernel-state.ts';
 import { formatAddress } from '../../ip/address.ts';
 import { formatPrefix } from '../../ip/prefix.ts';
 import type { RouteKey } from '../../ip/route-key.ts';
+import type { Condition } from '../../report/routers.ts';
 import type { UplinkFamilyReport } from '../../report/uplinks.ts';
 import { announcedBy } from '../uplinks/announcements.ts';
 import { isWorking, type Choice } from '../uplinks/choice.ts';
 import { hasCarrier, isEnabled } from '../uplinks/default-routes.ts';
+import type { Uplink } from '../uplinks/discovery.ts';
 import type { Excess, Gateway } from '../uplinks/gateway.ts';
 import { probeTargets } from '../uplinks/health/probe-plan.ts';
+import type { UplinksState } from '../uplinks/uplinks.ts';
 
 export interface GatewayStatus {
   readonly gateway: Gateway;
   readonly state: UplinkFamilyReport['state'];
+  readonly condition: Condition;
   readonly reason: string;
   readonly announced: readonly RouteKey[];
   readonly changedAt: number;
@@ -83,14 +88,40 @@ function judge(gateway: Gateway, announced: readonly RouteKey[], choices: readon
   return { state: 'standby', reason: troubleOf(gateway) ?? `${better} is preferred` };
 }
 
+/** It was named or has worked. An empty WAN port that `*` found is nobody's problem. */
+export function isExpected({ name, config }: Uplink, worked: ReadonlySet<string>): boolean {
+  return !isGlob(config.ifname) || worked.has(name);
+}
+
+/** Tells a family that has gone from one that the ISP does not offer. */
+function isMissed(gateway: Gateway, { gateways, worked }: UplinksState): boolean {
+  const { id, uplink, prefixes } = gateway;
+  if (worked.has(id) || prefixes.length > 0) return true;
+  const families = gateways.filter((one) => one.uplink === uplink);
+  return (
+    isExpected(uplink, worked) && !families.some((one) => worked.has(one.id) || one.defaults.some(hasCarrier))
+  );
+}
+
+function conditionOf(gateway: Gateway, { state }: Finding, uplinks: UplinksState): Condition {
+  if (state === 'disabled') return 'off';
+  if (state === 'absent') return isMissed(gateway, uplinks) ? 'down' : 'none';
+  if (state === 'failed') return 'down';
+  if (gateway.health === 'unprobed') return 'unchecked';
+  if (gateway.health === 'degraded') return 'degraded';
+  // An uplink is trusted from the start, but that is not yet something seen.
+  return gateway.readings?.answerers.size ? 'up' : 'unchecked';
+}
+
 export function gatewayStatus(
   gateway: Gateway,
-  choices: readonly Choice[],
+  uplinks: UplinksState,
   before: GatewayStatus | undefined,
   now: number,
 ): GatewayStatus {
-  const announced = announcedBy(gateway, choices);
-  const finding = judge(gateway, announced, choices);
+  const announced = announcedBy(gateway, uplinks.choices);
+  const finding = judge(gateway, announced, uplinks.choices);
+  const condition = conditionOf(gateway, finding, uplinks);
   const same = before?.state === finding.state && before.announced.join() === announced.join();
-  return { gateway, ...finding, announced, changedAt: same ? before.changedAt : now };
+  return { gateway, ...finding, condition, announced, changedAt: same ? before.changedAt : now };
 }

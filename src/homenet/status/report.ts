@@ -25,6 +25,8 @@ function familyReport(status: GatewayStatus, now: number): UplinkFamilyReport {
     state,
     health: gateway.health,
     ...gateway.readings?.report(),
+    condition: status.condition,
+    covered: gateway.uplink.families.includes(gateway.family),
     reason,
     changedAgo: secondsBetween(status.changedAt, now),
     device: via?.link.name ?? gateway.uplink.devices[0],
@@ -35,6 +37,7 @@ function familyReport(status: GatewayStatus, now: number): UplinkFamilyReport {
       announced: announced.some((key) => keySource(key) === prefix),
       deprecated: preferredUntil <= now,
       validFor: validUntil === Infinity ? undefined : secondsBetween(now, validUntil),
+      preferredFor: preferredUntil === Infinity ? undefined : secondsBetween(now, preferredUntil),
     })),
     announcements: announced.map(formatRouteKey),
     probes:
@@ -94,6 +97,8 @@ export function reportOf(snapshot: Snapshot, babel: Babel, now: number): Uplinks
   return {
     uplinks: snapshot.uplinks.map(({ uplink, ipv4, ipv6 }) => ({
       name: uplink.name,
+      label: uplink.config.label,
+      isp: uplink.sharedWith ?? uplink.name,
       interfaces: uplink.interfaces.map(({ name }) => name),
       metric: uplink.config.metric,
       backup: uplink.config.backup,

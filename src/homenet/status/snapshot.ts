@@ -15,11 +15,14 @@ export interface UplinkStatus {
 export interface Snapshot extends UplinksState, LansState {
   readonly config: HomenetConfig;
   readonly uplinks: readonly UplinkStatus[];
+  /** The probe targets that have never answered by any uplink. */
+  readonly unanswered: ReadonlySet<string>;
 }
 
 export const NOTHING_YET: Snapshot = {
   config: NO_SECTIONS,
   uplinks: [],
+  unanswered: new Set(),
   gateways: [],
   choices: [],
   isps: [],
@@ -40,5 +43,3 @@ export function absentLans({ config, lans }: Snapshot): string[] {
     .filter((section) => !isGlob(section.ifname) && !lans.some((lan) => lan.config === section))
     .map(({ ifname }) => ifname);
 }
-
-export type { HomenetConfig };

@@ -9,20 +9,27 @@ import { lanProblems } from './lan-problems.ts';
 import { logLinesBetween, type LogLine } from './log-lines.ts';
 import { reportOf } from './report.ts';
 import { NOTHING_YET, statusesOf, type UplinkStatus } from './snapshot.ts';
+import { Targets } from './targets.ts';
 import { uplinkProblems } from './uplink-problems.ts';
 
 /** Puts what the last poll found into words: the report, the problems and the log. It decides nothing. */
 export class Status {
+  readonly targets: Targets;
   private snapshot = NOTHING_YET;
 
+  constructor(answered: readonly string[]) {
+    this.targets = new Targets(answered);
+  }
+
   /** Gives what has changed since the last poll. */
-  update({ config, clock }: Inputs, state: UplinksState & LansState): LogLine[] {
+  update(inputs: Inputs, state: UplinksState & LansState): LogLine[] {
     const before = this.snapshot;
     const statuses = state.gateways.map((gateway) => {
       const old = statusesOf(before).find((status) => status.gateway.id === gateway.id);
-      return gatewayStatus(gateway, state.choices, old, clock.now);
+      return gatewayStatus(gateway, state, old, inputs.clock.now);
     });
-    this.snapshot = { ...state, config, uplinks: byUplink(statuses) };
+    const unanswered = this.targets.update(state.gateways, inputs);
+    this.snapshot = { ...state, config: inputs.config, uplinks: byUplink(statuses), unanswered };
     return logLinesBetween(before, this.snapshot);
   }
 

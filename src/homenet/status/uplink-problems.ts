@@ -1,10 +1,9 @@
-import { isGlob } from '../../config/interface-name.ts';
 import { formatPrefix } from '../../ip/prefix.ts';
 import type { Problem } from '../../report/problem.ts';
 import type { Uplink } from '../uplinks/discovery.ts';
 import type { Gateway } from '../uplinks/gateway.ts';
 import { MAX_ISPS, type Isp } from '../uplinks/isp-prefixes.ts';
-import { disconnection, limitOf, type GatewayStatus } from './gateway-status.ts';
+import { disconnection, isExpected, limitOf, type GatewayStatus } from './gateway-status.ts';
 import { error, warning } from './problem.ts';
 import type { Snapshot } from './snapshot.ts';
 
@@ -43,6 +42,13 @@ const messages = {
       gateway.uplink.name,
       `uplink ${gateway.id} is withdrawn: ${reason}`,
       'It returns by itself when the ISP does. If the ISP works, choose a track_ip that answers.',
+    ),
+  unanswered: (target: string): Problem =>
+    warning(
+      'target-unanswered',
+      target,
+      `the probe target ${target} has never answered by any uplink`,
+      'It may be a typing mistake, or a host that ignores such probes. Check track_ip and track_method.',
     ),
   damped: (gateway: Gateway): Problem =>
     warning(
@@ -94,8 +100,8 @@ function degradation(gateway: Gateway): Problem[] {
   return [messages.degraded(gateway, `${figures}, against a limit of ${limitOf(gateway, excess)}`)];
 }
 
-function gatewayProblems({ gateway, state, reason }: GatewayStatus): Problem[] {
-  if (state === 'absent') return gateway.prefixes.length > 0 ? [messages.unrouted(gateway, reason)] : [];
+function gatewayProblems({ gateway, state, condition, reason }: GatewayStatus): Problem[] {
+  if (state === 'absent') return condition === 'down' ? [messages.unrouted(gateway, reason)] : [];
   if (state === 'failed') {
     return [gateway.health === 'damped' ? messages.damped(gateway) : messages.silent(gateway, reason)];
   }
@@ -105,7 +111,6 @@ function gatewayProblems({ gateway, state, reason }: GatewayStatus): Problem[] {
   return cause === undefined ? degradation(gateway) : [messages.unprobed(gateway, cause)];
 }
 
-/** `expected`: it was named or has worked. An empty WAN port that `*` found is nobody's problem. */
 function problemsOfUplink(ipv4: GatewayStatus, ipv6: GatewayStatus, expected: boolean): Problem[] {
   const { uplink, links } = ipv4.gateway;
   if (uplink.families.length === 0) return [messages.repeated(uplink)];
@@ -120,11 +125,11 @@ function problemsOfUplink(ipv4: GatewayStatus, ipv6: GatewayStatus, expected: bo
   return enabled.flatMap(gatewayProblems);
 }
 
-export function uplinkProblems({ config, uplinks, worked, isps, tooManyIsps }: Snapshot): Problem[] {
+export function uplinkProblems(snapshot: Snapshot): Problem[] {
+  const { config, uplinks, worked, unanswered, isps, tooManyIsps } = snapshot;
   return [
-    ...uplinks.flatMap(({ uplink, ipv4, ipv6 }) =>
-      problemsOfUplink(ipv4, ipv6, !isGlob(uplink.config.ifname) || worked.has(uplink.name)),
-    ),
+    ...uplinks.flatMap(({ uplink, ipv4, ipv6 }) => problemsOfUplink(ipv4, ipv6, isExpected(uplink, worked))),
+    ...[...unanswered].map(messages.unanswered),
     ...isps.filter(({ state, exit }) => state === 'lost' && exit.uplink === undefined).map(ispMessages.lost),
     ...(tooManyIsps && config.lans.length > 0 ? [ispMessages.tooMany()] : []),
   ];

@@ -19,6 +19,8 @@ export interface Uplink extends Wan {
   readonly config: UplinkConfig;
   /** Both, unless two sections such as `wan` and `wan6` share a device. None for a mere repeat. */
   families: readonly Family[];
+  /** The name of the earlier section on its device. */
+  sharedWith?: string;
 }
 
 export interface UplinkSearch {
@@ -75,7 +77,7 @@ function namedWan(ifname: string, sections: readonly UplinkConfig[], system: Sys
   return wanOf(ifname, groupOf(seed, others), named ? undefined : ifname);
 }
 
-export function shareDevice(a: Wan, b: Wan): boolean {
+function shareDevice(a: Wan, b: Wan): boolean {
   return a.devices.some((device) => b.devices.includes(device));
 }
 
@@ -85,6 +87,7 @@ function isIpv6Half({ name, interfaces }: Uplink): boolean {
 
 /** Else the section that sees no failure would announce what the other has withdrawn. */
 function divideFamilies(first: Uplink, second: Uplink): void {
+  second.sharedWith = first.name;
   if (first.families.length < 2 || isIpv6Half(first) === isIpv6Half(second)) second.families = [];
   else for (const uplink of [first, second]) uplink.families = [isIpv6Half(uplink) ? 6 : 4];
 }

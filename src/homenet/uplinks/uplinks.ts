@@ -3,14 +3,13 @@ import { ANY } from '../../ip/prefix.ts';
 import { isSourceSpecific, keyFamily, keySource, routeKey, type RouteKey } from '../../ip/route-key.ts';
 import type { OwnAddress } from '../addresses.ts';
 import { selectedRoute, type Babel } from '../inputs/babel.ts';
-import { lanSection } from '../inputs/config.ts';
 import type { Inputs } from '../inputs/inputs.ts';
 import type { System } from '../inputs/system.ts';
 import { announcedBy, announcedDefaults } from './announcements.ts';
 import { Backups } from './backups.ts';
 import { Chooser, type Choice } from './choice.ts';
 import { hasCarrier, readSetup, type GatewaySetup } from './default-routes.ts';
-import { findUplinks } from './discovery.ts';
+import { findUplinks, searchIn } from './discovery.ts';
 import { DisplacedRoutes } from './displaced-routes.ts';
 import type { Gateway } from './gateway.ts';
 import type { ProbeSpec } from './health/probe-spec.ts';
@@ -26,7 +25,7 @@ export interface UplinksState {
   readonly isps: readonly Isp[];
   /** An ISP prefix went unrecorded for want of room. */
   readonly tooManyIsps: boolean;
-  /** The names of the uplinks that have worked at some time. */
+  /** The names of the uplinks, and the ids of the gateways, that have worked at some time. */
   readonly worked: ReadonlySet<string>;
 }
 
@@ -78,7 +77,8 @@ export class Uplinks {
     const choices = this.chooser.choose(gateways, inputs.clock);
     this.isps.update({ ...inputs, gateways, choices });
     this.choices = choices;
-    for (const gateway of gateways) if (works(gateway, choices)) this.worked.add(gateway.uplink.name);
+    for (const gateway of gateways)
+      if (works(gateway, choices)) this.worked.add(gateway.uplink.name).add(gateway.id);
 
     const isps = this.isps.all().map((isp) => ({ ...isp }));
     const lost = isps.filter(({ state }) => state !== 'up').map(({ prefix }) => prefix);
@@ -105,12 +105,8 @@ export class Uplinks {
     };
   }
 
-  private readSetups({ config, system, babel, clock }: Inputs): GatewaySetup[] {
-    const uplinks = findUplinks(config.uplinks, {
-      system,
-      hasWorked: (name) => this.worked.has(name),
-      isInside: (device) => babel.speaksBabel(device) || lanSection(config, device, system) !== undefined,
-    });
+  private readSetups({ config, system, clock }: Inputs): GatewaySetup[] {
+    const uplinks = findUplinks(config.uplinks, searchIn(config, system, this.worked));
     if (uplinks.length === 0) return [];
     const routes = [...system.defaults(), ...this.displaced.find(system)];
     return uplinks.flatMap((uplink) =>

@@ -7,12 +7,14 @@ import { Quality } from './quality.ts';
 import { Watchdog } from './watchdog.ts';
 
 /** What the reports read. It changes between polls. */
-export type Readings = Pick<Monitor, 'fault' | 'isAnswering' | 'report'>;
+export type Readings = Pick<Monitor, 'fault' | 'answerers' | 'isAnswering' | 'report'>;
 
 /** Follows one gateway's probes between polls. */
 export class Monitor {
   /** Why this router cannot send them. */
   fault: string | undefined;
+  /** The targets that have ever answered. */
+  readonly answerers = new Set<Address>();
   private readonly watchdog = new Watchdog();
   private running: { readonly spec: ProbeSpec; readonly tracking: Tracking } | undefined;
   private repeats = 0;
@@ -38,6 +40,7 @@ export class Monitor {
       quality.excess,
       quality.inDoubt,
       this.fault,
+      this.answerers.size,
     ].join();
   }
 
@@ -64,6 +67,7 @@ export class Monitor {
     const { spec, tracking } = this.running;
     if (event.type === 'answer') {
       this.fault = undefined;
+      this.answerers.add(event.target);
       this.watchdog.answered(event, now);
       this.health.answered(now - event.rtt, tracking, now);
       this.quality.answered(event, tracking, spec.interval, now);

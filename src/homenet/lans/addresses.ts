@@ -1,1 +1,0 @@
-export type { AddressOperation } from '../addresses.ts';
