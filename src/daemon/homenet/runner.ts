@@ -154,10 +154,12 @@ export class HomenetRunner {
   private poll(): void {
     if (this.netifd.unread && monotonic() < this.graceEnds) return this.alarm.at(this.graceEnds);
     this.core.setHoldsConnections(this.connections.areHeld);
-    const { routes, announcements, operations, probes, logLines, deadline } = this.core.poll(monotonic());
+    const { routes, flows, announcements, operations, probes, logLines, deadline } =
+      this.core.poll(monotonic());
     this.alarm.at(deadline);
     this.file.save(this.core.memory());
     for (const { level, message } of logLines) this.log[level](message);
+    this.connections.apply(flows);
     // The way out is in place before anyone is told of it.
     if (!sameMap(routes, this.lastRoutes, sameForwarding)) this.routes.send(routes);
     if (!sameMap(announcements, this.lastAnnouncements, Object.is)) this.announcements.send(announcements);

@@ -4,9 +4,20 @@ import type { NextHop } from '../../ip/forwarding.ts';
 import { prefixOf, type Prefix } from '../../ip/prefix.ts';
 import { lanSection } from '../inputs/config.ts';
 import type { Inputs } from '../inputs/inputs.ts';
+import type { System } from '../inputs/system.ts';
 import { hasCarrier, isEnabled, type DefaultRoute } from '../uplinks/default-routes.ts';
 import type { Gateway } from '../uplinks/gateway.ts';
 import { ABSENCE, type OtherRouter } from './other-routers.ts';
+
+export interface Device {
+  readonly name: string;
+  /** While it exists. */
+  readonly ifindex: number | undefined;
+}
+
+export function deviceNamed(name: string, system: System): Device {
+  return { name, ifindex: system.linkNamed(name)?.ifindex };
+}
 
 interface Common {
   /** The uplink's name, or `router` and a router-id. */
@@ -14,8 +25,7 @@ interface Common {
   /** Its number in marks, which the two families of an uplink share. */
   readonly number: number;
   readonly family: Family;
-  /** By index. */
-  readonly devices: readonly number[];
+  readonly devices: readonly Device[];
   /** Where its marked IPv4 packets go, while there is a route. */
   readonly hop: NextHop | undefined;
   /** It can take new connections. */
@@ -63,6 +73,7 @@ function hasFailed(gateway: Gateway): boolean {
 export function ownExit(
   gateway: Gateway,
   number: number,
+  devices: readonly Device[],
   all: readonly Gateway[],
   hasOtherWay: boolean,
 ): OwnExit {
@@ -72,7 +83,7 @@ export function ownExit(
     name: gateway.uplink.name,
     number,
     family: gateway.family,
-    devices: gateway.links.map(({ ifindex }) => ifindex),
+    devices,
     hop: way && { type: 'unicast', ifindex: way.link.ifindex, gateway: way.route.gateway },
     works: works(gateway),
     evicted: gateway.verdict === 'reserve' || (hasOtherWay && hasFailed(gateway)),
@@ -97,7 +108,7 @@ export function routerExit(
     name: routerName(router),
     number,
     family: 4,
-    devices: link ? [link.ifindex] : [],
+    devices: [deviceNamed(router.ifname, system)],
     hop: isUp ? { type: 'unicast', ifindex: link.ifindex, gateway: parseAddress(router.nextHop) } : undefined,
     works: isUp && router.offers,
     evicted: isGone && hasOtherWay,
@@ -111,8 +122,8 @@ export function isOwn(exit: Exit): exit is OwnExit {
   return 'gateway' in exit;
 }
 
-export function devicesOf(exits: readonly Exit[]): number[] {
-  return [...new Set(exits.flatMap(({ devices }) => devices))];
+export function devicesOf(exits: readonly Exit[]): Device[] {
+  return exits.flatMap(({ devices }) => devices);
 }
 
 /** Lower is better for a new connection. */

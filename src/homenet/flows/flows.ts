@@ -2,10 +2,11 @@ import type { MarkRouting } from '../../fib/mark-tables.ts';
 import type { Address } from '../../ip/address.ts';
 import { selectedRoute } from '../inputs/babel.ts';
 import type { Inputs } from '../inputs/inputs.ts';
+import type { System } from '../inputs/system.ts';
 import type { Gateway } from '../uplinks/gateway.ts';
 import type { Isp } from '../uplinks/isp-prefixes.ts';
 import type { UplinksState } from '../uplinks/uplinks.ts';
-import { ownExit, routerExit, routerName, works, type OwnExit } from './exits.ts';
+import { deviceNamed, ownExit, routerExit, routerName, works, type Device, type OwnExit } from './exits.ts';
 import { Marks, numberExits, type ExitNumber } from './marks.ts';
 import { formatRuleset } from './nft/ruleset.ts';
 import { ABSENCE, IPV4_DEFAULT, OtherRouters, type OtherRouter } from './other-routers.ts';
@@ -93,7 +94,7 @@ export class Flows {
           uplinks.isps.some((isp) => isp.state === 'up' && isOfOtherRouter(isp));
     const own = gateways.flatMap((gateway) =>
       numbersOf(gateway.uplink.name).map((number) =>
-        ownExit(gateway, number, gateways, hasOtherWay(gateway)),
+        ownExit(gateway, number, this.devicesFor(gateway, system), gateways, hasOtherWay(gateway)),
       ),
     );
     const routers = this.others.all.flatMap((router) =>
@@ -113,6 +114,15 @@ export class Flows {
       dns: this.dns,
       prefixes: sortPrefixes(uplinks.isps, own, inputs),
     };
+  }
+
+  /** netifd names a PPP device only once its route is in, so a gateway without one keeps the devices that it had. */
+  private devicesFor({ id, uplink, defaults }: Gateway, system: System): Device[] {
+    const before = this.state?.own.find(({ gateway }) => gateway.id === id)?.devices ?? [];
+    const isFree = ({ name }: Device): boolean =>
+      !this.gateways.some((one) => one.uplink.devices.includes(name));
+    const kept = defaults.length > 0 ? [] : before.filter(isFree).map(({ name }) => name);
+    return [...uplink.devices, ...kept].map((name) => deviceNamed(name, system));
   }
 
   /** A home with one uplink has nothing to choose, unless a strict pin keeps hosts off it. */
@@ -149,7 +159,7 @@ function sortPrefixes(
   return {
     all: isps.map(({ prefix }) => prefix),
     others: others.map(({ prefix }) => prefix),
-    devices: others.flatMap(({ exit }) => system.linkNamed(exit.ifname)?.ifindex ?? []),
+    devices: others.map(({ exit }) => deviceNamed(exit.ifname, system)),
     dead: [...evicted, ...isps.filter(isDead)].map(({ prefix }) => prefix),
   };
 }

@@ -1,6 +1,6 @@
 import type { Address } from '../../ip/address.ts';
 import type { Prefix } from '../../ip/prefix.ts';
-import type { Exit, OwnExit, RouterExit } from './exits.ts';
+import type { Device, Exit, OwnExit, RouterExit } from './exits.ts';
 import type { Marks } from './marks.ts';
 import type { Pin } from './pins.ts';
 import type { DnsFacts, ResolverPlan } from './resolvers.ts';
@@ -23,7 +23,7 @@ export interface FlowsState {
   readonly prefixes: {
     readonly all: readonly Prefix[];
     readonly others: readonly Prefix[];
-    readonly devices: readonly number[];
+    readonly devices: readonly Device[];
     readonly dead: readonly Prefix[];
   };
 }

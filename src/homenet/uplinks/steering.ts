@@ -30,6 +30,8 @@ interface SteeringInput extends Inputs {
   readonly choices: readonly Choice[];
   /** Source prefixes that had a default route and have none now. */
   readonly lost: readonly Prefix[];
+  /** The nftables table is in force. */
+  readonly holdsConnections: boolean;
 }
 
 type Routes = Map<RouteKey, Forwarding>;
@@ -55,8 +57,10 @@ function isReserve({ gateway }: GatewayRoute): boolean {
 }
 
 /** With nothing better, a failed uplink keeps its packets, since the probes may be wrong. A reserve gets none. */
-function lastResort({ ranked }: Choice): Forwarding | undefined {
-  const failed = ranked.find((own) => hasCarrier(own) && !isReserve(own));
+function lastResort({ key, ranked }: Choice, { holdsConnections }: SteeringInput): Forwarding | undefined {
+  // The ruleset refuses a reserve's IPv6, and can reset the router's own TCP only if that has a route.
+  const isRefused = holdsConnections && keyFamily(key) === 6;
+  const failed = ranked.find((own) => hasCarrier(own) && (isRefused || !isReserve(own)));
   if (failed) return hopOf(failed);
   return ranked.some(isReserve) ? UNREACHABLE : undefined;
 }
@@ -71,7 +75,7 @@ function steer(choice: Choice, input: SteeringInput, routes: Routes): boolean {
   const hop = chosen ? hopOf(chosen) : learned && learnedHop(learned, input);
   if (!kernelBest) {
     // Babel installs its selected route itself.
-    const own = learned && !announced ? undefined : (hop ?? lastResort(choice));
+    const own = learned && !announced ? undefined : (hop ?? lastResort(choice, input));
     if (own) routes.set(key, own);
     return false;
   }
@@ -79,7 +83,7 @@ function steer(choice: Choice, input: SteeringInput, routes: Routes): boolean {
   const isOn = ({ gateway }: { gateway: Gateway }): boolean =>
     gateway.links.some(({ ifindex }) => ifindex === kernelBest.ifindex);
   if (!ranked.some(isOn) || (chosen && isOn(chosen))) return false;
-  const better = hop ?? (ranked.filter(isOn).some(isReserve) ? lastResort(choice) : undefined);
+  const better = hop ?? (ranked.filter(isOn).some(isReserve) ? lastResort(choice, input) : undefined);
   if (better) overrule(key, better, routes);
   return better !== undefined;
 }

@@ -22,6 +22,8 @@ export interface FlowState {
 }
 
 const TICK = 50;
+/** No end closes a flow that is in use. Node reports a reset that comes right behind data as the end of the stream. */
+const RESET = 'ECONNRESET';
 const flows = new Map<string, { state: FlowState; send(): void; close(): void }>();
 /** Of the TCP flows that this node serves: an errno name once they have ended. */
 const endings = new Map<string, string>();
@@ -34,7 +36,7 @@ function serveTcp(port: number) {
     const source = socket.remoteAddress?.replace('::ffff:', '');
     let name = '';
     let ticker: NodeJS.Timeout | undefined;
-    socket.on('close', () => clearInterval(ticker));
+    socket.on('close', () => clearInterval(ticker)).on('end', () => endings.set(name, RESET));
     createInterface(socket)
       .on('error', (error: Error) => endings.set(name, codeOf(error)))
       .on('line', (line) => {
@@ -63,6 +65,7 @@ interface Listener {
 
 function openTcp(host: string, port: number, from: string | undefined, { heard, failed }: Listener) {
   const socket = connect({ host, port, localAddress: from, noDelay: true });
+  socket.on('end', () => failed(new Error(RESET)));
   createInterface(socket).on('line', heard).on('error', failed);
   return {
     write: (line: string) => socket.writable && socket.write(`${line}\n`),

@@ -8,10 +8,10 @@ export interface Context extends FlowsState {
   readonly connection: MarkField;
   readonly isSpared: string;
   /** Sends the packet out by the exit, unless the home has a route to its destination. */
-  sendBy(exit: Exit): string;
+  readonly sendBy: (exit: Exit) => string;
   /** Sends it out by the exit whatever the main table says. */
-  forceBy(exit: Exit): string;
-  wentOutBy(exit: Exit): string;
+  readonly forceBy: (exit: Exit) => string;
+  readonly wentOutBy: (exit: Exit) => string;
 }
 
 export function contextOf(state: FlowsState): Context {

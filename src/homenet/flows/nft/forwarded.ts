@@ -6,6 +6,7 @@ import type { Context } from './context.ts';
 import { routeQueries } from './names.ts';
 import { resetEvicted } from './open-connections.ts';
 import {
+  deviceIn,
   FIRST_PACKET,
   FROM_OPENER,
   inFamily,
@@ -74,20 +75,25 @@ function share({ draws, sendBy }: Context): Part[] {
 
 /** IPv4 from the home. What a VPN carries, or any device that is no exit, is left alone. */
 function outbound(context: Context): Chain {
-  const { marks, connection, routers } = context;
+  const { marks, connection, routers, chosen } = context;
   const exits = ipv4Exits(context);
+  const evicted = ownIpv4(context).filter((exit) => exit.evicted);
   const withdrawn = routers.filter(({ keepsOnlyTcp, sharesLan }) => keepsOnlyTcp && !sharesLan);
   const rules = [
     ...resetEvicted(context, exits),
     // A router in between has sent it back.
-    ...withdrawn.map((exit) => rule(oneOf('iif', exit.devices), context.wentOutBy(exit), TCP, 'jump refuse')),
-    rule(oneOf('fib daddr . mark oif !=', devicesOf(exits)) || '', 'accept'),
+    ...withdrawn.map((exit) =>
+      rule(deviceIn('iif', exit.devices), context.wentOutBy(exit), TCP, 'jump refuse'),
+    ),
+    rule(deviceIn('fib daddr . mark oif !=', devicesOf(exits)) || '', 'accept'),
     rule(connection.is(0), 'jump adopt'),
     context.pins.length > 0 && rule(connection.isNot(marks.home), 'jump pins_ipv4'),
     ...routeQueries(context),
     rule(connection.is(marks.home), 'accept'),
     'jump stay',
     ...share(context),
+    // At failback the route may return a moment before this table is replaced.
+    rule('meta mark 0', deviceIn('fib daddr oif', devicesOf(evicted)), chosen && context.sendBy(chosen)),
   ];
   return { name: 'outbound', rules };
 }
@@ -98,7 +104,7 @@ function prerouting(context: Context): Chain {
     // wg-quick copies the whole connection mark to the packet.
     packet.set(0),
     ...own.map((exit) =>
-      rule(oneOf('iif', exit.devices), inFamily(exit.family), `goto ${arrivalName(exit)}`),
+      rule(deviceIn('iif', exit.devices), inFamily(exit.family), `goto ${arrivalName(exit)}`),
     ),
     // To TCP, an ICMP error alone is no reason to give up.
     rule(prefixIn(6, 'saddr', prefixes.dead), TCP, 'fib daddr type unreachable jump refuse'),
@@ -112,12 +118,12 @@ function prerouting(context: Context): Chain {
 
 /** Replies in TCP are let in, since the host's acknowledgment is what brings it a reset. */
 function closeReserve({ devices, family }: OwnExit): Part[] {
-  const arrives = rule(oneOf('iif', devices), inFamily(family));
+  const arrives = rule(deviceIn('iif', devices), inFamily(family));
   return [rule(arrives, 'ct state new jump refuse'), rule(arrives, 'meta l4proto != tcp drop')];
 }
 
 function closeEvicted({ devices, family }: OwnExit): Part[] {
-  const leaves = rule(oneOf('oif', devices), inFamily(family));
+  const leaves = rule(deviceIn('oif', devices), inFamily(family));
   // IPv4 is on its way to another exit, and an error could end the program that sent it.
   if (family === 4) return [rule(leaves, 'meta l4proto != tcp drop'), rule(leaves, 'jump refuse')];
   return [rule(leaves, 'jump refuse')];

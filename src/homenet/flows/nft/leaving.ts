@@ -3,7 +3,7 @@ import { addressFamily, formatAddress } from '../../../ip/address.ts';
 import { devicesOf, type RouterExit } from '../exits.ts';
 import { ipv4Exits, ownIpv4 } from '../state.ts';
 import type { Context } from './context.ts';
-import { addressIn, DNS, inFamily, oneOf, rule, TO_OPENER, type Chain, type Part } from './syntax.ts';
+import { addressIn, deviceIn, DNS, inFamily, rule, TO_OPENER, type Chain, type Part } from './syntax.ts';
 
 const FLOW = 'ip saddr . ip daddr . th sport';
 
@@ -29,25 +29,25 @@ function strayChains(): Chain[] {
 
 function leavesBy({ devices, hop }: RouterExit): Part {
   const isIpv4 = hop?.gateway !== undefined && addressFamily(hop.gateway) === 4;
-  return rule(oneOf('oif', devices), isIpv4 ? `rt ip nexthop ${formatAddress(hop.gateway)}` : '');
+  return rule(deviceIn('oif', devices), isIpv4 ? `rt ip nexthop ${formatAddress(hop.gateway)}` : '');
 }
 
 function record(context: Context): Chain {
   const { marks, packet, connection, own, routers } = context;
   const uplinks = ownIpv4(context);
-  const toWan = oneOf('oif', devicesOf(uplinks));
+  const toWan = deviceIn('oif', devicesOf(uplinks));
   const rules = [
     ...own.map(
       ({ evicted, devices, family }) =>
         !evicted &&
-        rule(context.isSpared, oneOf('oif', devices), inFamily(family), connection.set(0, marks.spared)),
+        rule(context.isSpared, deviceIn('oif', devices), inFamily(family), connection.set(0, marks.spared)),
     ),
     rule(inFamily(6), 'accept'),
     // The answers of a WAN that has no route have that WAN's address, so no other ISP may see them.
     ...uplinks.map(({ hop, number, devices }) => {
-      const others = devicesOf(uplinks).filter((device) => !devices.includes(device));
+      const others = devicesOf(uplinks).filter((device) => !devices.some(({ name }) => name === device.name));
       const cameByIt = connection.is(marks.inboundBy(number), marks.mask - marks.spared);
-      return !hop && rule(TO_OPENER, cameByIt, oneOf('oif', others), 'drop');
+      return !hop && rule(TO_OPENER, cameByIt, deviceIn('oif', others), 'drop');
     }),
     rule(TO_OPENER, 'accept'),
     'ct state related accept',
@@ -59,7 +59,7 @@ function record(context: Context): Chain {
     ]),
     ...routers.map((exit) => rule(leavesBy(exit), connection.set(marks.outboundBy(exit.number)), 'accept')),
     ...uplinks.map(({ devices, number }) =>
-      rule(oneOf('oif', devices), connection.set(marks.outboundBy(number))),
+      rule(deviceIn('oif', devices), connection.set(marks.outboundBy(number))),
     ),
   ];
   return { name: 'record', hook: 'type filter hook postrouting priority 90', rules };
@@ -77,12 +77,17 @@ function masquerade(context: Context): Chain {
       const marked = context.connection.is(context.marks.outboundBy(exit.number));
       return rule(addressIn(4, 'saddr', foreign), marked, 'masquerade');
     }),
-    rule(oneOf('oif', devicesOf(routers)), standIn, DNS, 'ct status dnat masquerade'),
+    rule(deviceIn('oif', devicesOf(routers)), standIn, DNS, 'ct status dnat masquerade'),
     // What is picked up in midstream belongs to a connection that the other router knows by the host's address.
     'tcp flags & (syn | ack) != syn accept',
     // A connection is tracked only if its replies come back this way.
     ...routers.map((exit) =>
-      rule(context.wentOutBy(exit), oneOf('iif', exit.devices), oneOf('oif', exit.devices), 'masquerade'),
+      rule(
+        context.wentOutBy(exit),
+        deviceIn('iif', exit.devices),
+        deviceIn('oif', exit.devices),
+        'masquerade',
+      ),
     ),
   ];
   return { name: 'source_nat', hook: 'type nat hook postrouting priority 110', rules };

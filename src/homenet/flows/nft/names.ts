@@ -3,7 +3,7 @@ import { formatAddress } from '../../../ip/address.ts';
 import { devicesOf } from '../exits.ts';
 import { ipv4Exits, ownIpv4 } from '../state.ts';
 import type { Context } from './context.ts';
-import { addressIn, DNS, oneOf, rule, type Chain, type Part } from './syntax.ts';
+import { addressIn, deviceIn, DNS, rule, type Chain, type Part } from './syntax.ts';
 
 /** After the firewall's own destination NAT, which may send every query to a filter. */
 const PRIORITY = -99;
@@ -48,11 +48,11 @@ export function nameChains(context: Context): Chain[] {
   const exits = devicesOf([...own, ...context.routers]);
   const notFromStandIn = standIn !== undefined && addressIn(4, 'saddr !=', [standIn]);
   const forwarded = [
-    rule(oneOf('iif', devicesOf(own)), 'accept'),
+    rule(deviceIn('iif', devicesOf(own)), 'accept'),
     bypassesOwnServer && rule(notFromStandIn, DNS, 'fib daddr type local', toStandIn),
-    rule(replace && oneOf('fib daddr . mark oif', devicesOf(ipv4Exits(context))), replace),
+    rule(replace && deviceIn('fib daddr . mark oif', devicesOf(ipv4Exits(context))), replace),
   ];
-  const ownQueries = [rule(oneOf('oif !=', exits), 'accept'), ...spareProbes(context), replace, ...refuse];
+  const ownQueries = [rule(deviceIn('oif !=', exits), 'accept'), ...spareProbes(context), replace, ...refuse];
   return [
     { name: 'forwarded_queries', hook: `type nat hook prerouting priority ${PRIORITY}`, rules: forwarded },
     { name: 'own_queries', hook: `type nat hook output priority ${PRIORITY}`, rules: ownQueries },

@@ -28,12 +28,11 @@ function answer(context: Context): Chain {
 }
 
 /** An outbound connection stays on its exit. Without its mark a packet takes the default, and NAT starts anew. */
-function stay(context: Context): Chain {
-  const rules = ipv4Exits(context).map((exit) => {
+export function holdOpen(context: Context, send: (exit: Exit) => string): Part[] {
+  return ipv4Exits(context).map((exit) => {
     const onlyTcp = !isOwn(exit) && exit.keepsOnlyTcp;
-    return !exit.evicted && rule(context.wentOutBy(exit), onlyTcp ? TCP : '', context.sendBy(exit));
+    return !exit.evicted && rule(context.wentOutBy(exit), onlyTcp ? TCP : '', send(exit));
   });
-  return { name: 'stay', rules };
 }
 
 /** TCP cannot move, so it is told. */
@@ -42,5 +41,5 @@ export function resetEvicted(context: Context, exits: readonly Exit[], condition
 }
 
 export function commonChains(context: Context): Chain[] {
-  return [REFUSE, answer(context), stay(context)];
+  return [REFUSE, answer(context), { name: 'stay', rules: holdOpen(context, context.sendBy) }];
 }

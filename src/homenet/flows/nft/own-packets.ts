@@ -4,8 +4,18 @@ import { devicesOf, type OwnExit } from '../exits.ts';
 import { ipv4Exits, ownIpv4 } from '../state.ts';
 import type { Context } from './context.ts';
 import { routeQueries, spareProbes } from './names.ts';
-import { resetEvicted } from './open-connections.ts';
-import { FROM_OPENER, inFamily, oneOf, prefixIn, rule, TO_OPENER, type Chain } from './syntax.ts';
+import { holdOpen, resetEvicted } from './open-connections.ts';
+import {
+  addressIn,
+  deviceIn,
+  FROM_OPENER,
+  inFamily,
+  oneOf,
+  prefixIn,
+  rule,
+  TO_OPENER,
+  type Chain,
+} from './syntax.ts';
 
 const LINK_SCOPE = ['224.0.0.0/3', 'fe80::/10', 'ff00::/8'].map(toPrefix);
 const DHCP_SERVER = { 4: 67, 6: 547 };
@@ -20,12 +30,15 @@ function leaveName({ family, number }: OwnExit): string {
 function leave(exit: OwnExit, context: Context): Chain {
   const { family, onLink, gateway } = exit;
   const { marks, connection, chosen } = context;
-  const { track_method: method, track_port: port = 53 } = gateway.uplink.config;
+  const { track_method: method, track_port: port = 53, track_ip: targets } = gateway.uplink.config;
+  // An IPv6 socket that names no source may be given a reserve's address, where the home has no other.
+  const onPurpose = family === 6 && gateway.verdict === 'reserve' ? addressIn(6, 'daddr', targets) : '';
   const rules = [
     rule(prefixIn(family, 'daddr', [...onLink, ...LINK_SCOPE]), 'accept'),
     rule(context.isSpared, 'accept'),
+    ...holdOpen(context, context.forceBy).map((hold) => rule(UNMARKED, hold)),
     rule(oneOf('udp dport', [DHCP_SERVER[family], ...(method === 'dns' ? [port] : [])]), 'accept'),
-    rule('tcp flags & (syn | ack) == syn', connection.set(marks.spared), 'accept'),
+    rule('tcp flags & (syn | ack) == syn', onPurpose, connection.set(marks.spared), 'accept'),
     'meta l4proto { icmp, ipv6-icmp } accept',
     family === 4 && rule('meta l4proto != tcp', FROM_OPENER, UNMARKED, chosen && context.forceBy(chosen)),
     // A tunnel of the ISP's, such as DS-Lite, belongs to the other family.
@@ -36,8 +49,8 @@ function leave(exit: OwnExit, context: Context): Chain {
 
 function output(context: Context, evicted: readonly OwnExit[]): Chain {
   const { marks, connection, routers } = context;
-  const isSteered = rule(UNMARKED, oneOf('oif', devicesOf(ipv4Exits(context))));
-  const onRouterLink = oneOf('oif', devicesOf(routers));
+  const isSteered = rule(UNMARKED, deviceIn('oif', devicesOf(ipv4Exits(context))));
+  const onRouterLink = deviceIn('oif', devicesOf(routers));
   const rules = [
     'meta oiftype loopback accept',
     // A redirect would move the host's open connections, and keep them with the other router for minutes.
@@ -50,11 +63,11 @@ function output(context: Context, evicted: readonly OwnExit[]): Chain {
     // `oif` is still the device of the resolver that was asked for.
     rule(FROM_OPENER, 'ct status dnat accept'),
     ...evicted.map((exit) =>
-      rule(oneOf('oif', exit.devices), inFamily(exit.family), `goto ${leaveName(exit)}`),
+      rule(deviceIn('oif', exit.devices), inFamily(exit.family), `goto ${leaveName(exit)}`),
     ),
     rule(TO_OPENER, 'accept'),
     ...resetEvicted(context, ownIpv4(context)),
-    ...resetEvicted(context, routers, oneOf('oif', devicesOf(ownIpv4(context)))),
+    ...resetEvicted(context, routers, deviceIn('oif', devicesOf(ownIpv4(context)))),
     rule(isSteered, 'jump stay'),
   ];
   return { name: 'output', hook: 'type route hook output priority -90', rules };

@@ -3,7 +3,7 @@ import { toPrefix } from '../../../ip/prefix.ts';
 import { devicesOf } from '../exits.ts';
 import type { Pin } from '../pins.ts';
 import type { Context } from './context.ts';
-import { FIRST_PACKET, oneOf, prefixIn, rule, TO_OPENER, type Chain, type Part } from './syntax.ts';
+import { deviceIn, FIRST_PACKET, oneOf, prefixIn, rule, TO_OPENER, type Chain, type Part } from './syntax.ts';
 
 const ULA = toPrefix('fc00::/7');
 
@@ -33,12 +33,12 @@ function ipv6Actions({ config, ipv6 }: Pin, { own, prefixes }: Context): Part[] 
   const toOtherRouter =
     ipv6 !== 'other-routers' &&
     rule(
-      oneOf('oif', prefixes.devices),
+      deviceIn('oif', prefixes.devices),
       prefixIn(6, 'saddr', prefixes.others),
       prefixIn(6, 'daddr !=', [...prefixes.all, ULA]),
     );
   return [
-    rule(oneOf('oif', devicesOf(barred)), config.strict ? '' : 'ct state new', 'jump refuse'),
+    rule(deviceIn('oif', devicesOf(barred)), config.strict ? '' : 'ct state new', 'jump refuse'),
     // Only one direction of those passes here, so a later packet may well be the answer to an inbound connection.
     rule(toOtherRouter, 'tcp flags & (syn | ack) == syn jump refuse'),
     rule(toOtherRouter, 'meta l4proto != tcp ct state new jump refuse'),

@@ -1,6 +1,7 @@
-// Only numbers, addresses and fixed words go into the ruleset. Devices are given by index, and no name appears.
+// Only numbers, addresses, fixed words and the plainest of device names go into the ruleset.
 import { addressFamily, formatAddress, type Address, type Family } from '../../../ip/address.ts';
 import { formatPrefix, prefixFamily, type Prefix } from '../../../ip/prefix.ts';
+import type { Device } from '../exits.ts';
 import type { Marks } from '../marks.ts';
 
 /** A part of a rule. A rule with a part that is absent, such as a match on an empty set, is left out. */
@@ -26,6 +27,22 @@ export function rule(...parts: Part[]): Part {
 /** Sorted, so that the same state always gives the same text. */
 export function oneOf(selector: string, values: readonly (string | number)[]): Part {
   return values.length > 0 && `${selector} { ${[...new Set(values)].sort().join(', ')} }`;
+}
+
+/**
+ * `selector` has `iif` or `oif` in it. A name still matches after a PPPoE redial, from the first packet. But nft
+ * has no way to quote some names, so those are matched by index.
+ */
+export function deviceIn(selector: string, devices: readonly Device[]): Part {
+  if (devices.every(({ name }) => /^[\w.+@-]{1,15}$/.test(name)))
+    return oneOf(
+      selector.replace('if', 'ifname'),
+      devices.map(({ name }) => `"${name}"`),
+    );
+  return oneOf(
+    selector,
+    devices.flatMap(({ ifindex }) => ifindex ?? []),
+  );
 }
 
 export function inFamily(family: Family): string {
