@@ -17,6 +17,7 @@ import { Routing, type StopMode } from './routing.ts';
 import { counted, errorMessage, printable, systemError } from '../log/text.ts';
 import { VERSION } from './version.ts';
 import { makeFolders, parentOf } from '../host/files.ts';
+import { SavedConfig } from './saved-config.ts';
 import { StateFolder } from './state/folder.ts';
 
 export interface DaemonOptions extends ConfigSource {
@@ -41,6 +42,7 @@ export class Daemon {
   private loaded: LoadedConfig | undefined;
   private lastReload: ReloadReport | undefined;
   private failedReloads = 0;
+  private readonly saved = new SavedConfig();
   private readonly folder: StateFolder;
   private readonly limits: ClientLimits;
   private readonly local: LocalServers;
@@ -79,6 +81,7 @@ export class Daemon {
     return this.inTurn(async () => {
       const loaded = readConfig({ ...this.options, file: this.loaded?.file ?? findDefaultConfig() });
       const errors = loaded.config ? await this.reconfigure(loaded.config) : loaded.errors;
+      this.saved.forget();
       const ok = errors.length === 0;
       if (ok) this.adopt(loaded);
       else this.failedReloads++;
@@ -228,6 +231,7 @@ export class Daemon {
       clientLimits: this.limits.reports(),
       events: this.log.recent,
       problems: this.folder.problems(),
+      savedErrors: this.saved.errors({ ...this.options, file: this.loaded?.file }),
     };
   }
 }

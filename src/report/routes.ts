@@ -2,7 +2,7 @@ import type { RouteState } from '../babel/views.ts';
 
 /** The arguments of `routes` and `kernel`. All that are given must hold. */
 export interface ListingQuery {
-  /** Text to find, in either case, in the destination, source, next hop, interface or router-id. */
+  /** Text to find, in either case, in a row's prefixes, addresses and names; or an address inside its prefixes. */
   readonly filter?: string;
   /** The destination is this prefix or lies within it. */
   readonly destination?: string;
@@ -16,7 +16,17 @@ export interface ListingQuery {
   readonly limit?: number;
 }
 
-export interface RouteReport {
+/** The names that the user knows, where there are any. */
+export interface NamesReport {
+  /** The uplink or netifd interface that the route leads by; for an announcement, the uplink or LAN it is for. */
+  readonly network?: string;
+  /** That uplink's label. */
+  readonly label?: string;
+  /** The name of the router that originated it, when that is another. */
+  readonly router?: string;
+}
+
+export interface RouteReport extends NamesReport {
   readonly destination: string;
   /** `::/0` or `0.0.0.0/0` for a plain route. */
   readonly source: string;
@@ -43,7 +53,7 @@ export interface RoutesReport {
   readonly routes: readonly RouteReport[];
 }
 
-export interface KernelRouteReport {
+export interface KernelRouteReport extends NamesReport {
   readonly destination: string;
   readonly source: string;
   readonly table: number;
@@ -82,7 +92,7 @@ export interface ExplainQuery {
   readonly from?: string;
 }
 
-export interface MatchReport {
+export interface MatchReport extends NamesReport {
   readonly destination: string;
   readonly source: string;
   /** `kernel`: another program's route. */
@@ -98,7 +108,7 @@ export interface MatchReport {
 }
 
 export interface ConnectionReport {
-  /** The uplink's name, or `router` and a router-id. Absent when the connection is refused. */
+  /** The uplink's name, or `router` and that router's name or id. Absent when the connection is refused. */
   readonly exit?: string;
   readonly nextHop?: string;
   readonly reason: string;

@@ -9,6 +9,7 @@ import {
   type Lease,
 } from '../../scripts/demo/home.ts';
 import { SERVER } from '../../scripts/demo/internet.ts';
+import type { RoutesReport } from '../../src/report/routes.ts';
 import { FAST_TRACK, waitForReport, waitForStatus } from './homenet/common.ts';
 import { StandInUbus } from './homenet/stand-in-ubus.ts';
 import { Lab, PATH, startSadrd, waitFor } from './lib/index.ts';
@@ -63,6 +64,14 @@ for (const plain of [false, true]) {
     await waitForBothWays(host, a);
     await host.waitForPing(SERVER[6], { from: await waitForAddress(host, b) });
     const { ifindex } = a.access.b;
+    const explained = await daemon.cli('explain', SERVER[6], '--from', `${b.stem}00::7`);
+    t.regex(explained.stdout, /takes .* on wanb \(\S+\)/);
+    const found = async (filter: string) =>
+      (await daemon.json<RoutesReport>('routes', '--filter', filter)).routes.map(({ source, network }) => [
+        source,
+        network,
+      ]);
+    t.deepEqual(await found('WANB'), [[b.prefix, 'wanb']]);
 
     // With one of the two, the kernel's events are the only cue.
     if (plain) ubus.deafen('listen', 'subscribe');

@@ -5,6 +5,7 @@ import type {
   KernelRouteReport,
   KernelRuleReport,
   MatchReport,
+  NamesReport,
   RouteReport,
   RoutesReport,
 } from '../../report/routes.ts';
@@ -23,14 +24,19 @@ export function showPair(pair: Pair): string {
   return specificSource(pair) ? `${pair.destination} from ${pair.source}` : pair.destination;
 }
 
+/** Such as `wanb (eth2)`. */
+function way({ network, interface: device }: NamesReport & { interface?: string }): string | undefined {
+  return network && device && network !== device ? `${network} (${device})` : (device ?? network);
+}
+
 const ROUTE: Columns<RouteReport> = {
   ...PAIR,
   STATE: (row) => row.state,
   INSTALLED: (row) => (row.state === 'announced' ? undefined : yesOrNo(row)),
   METRIC: (row) => metric(row.metric),
   VIA: (row) => row.nextHop,
-  INTERFACE: (row) => row.interface,
-  ORIGIN: (row) => row.routerId,
+  INTERFACE: way,
+  ORIGIN: (row) => (row.router ? `${row.routerId} (${row.router})` : row.routerId),
   WHY: (row) => (row.state === 'selected' && row.installed ? undefined : row.reason),
 };
 
@@ -61,7 +67,7 @@ const ENTRY: Columns<KernelRouteReport> = {
   TABLE: (row) => tableName(row.table),
   TYPE: (row) => row.type,
   VIA: (row) => row.nextHop,
-  INTERFACE: (row) => row.interface,
+  INTERFACE: way,
   METRIC: (row) => row.metric,
   INSTALLED: yesOrNo,
   WHY: (row) => row.reason,
@@ -80,7 +86,7 @@ const MATCH: Columns<MatchReport> = {
   ORIGIN: (row) => row.origin,
   TYPE: (row) => row.type,
   VIA: (row) => row.nextHop,
-  INTERFACE: (row) => row.interface,
+  INTERFACE: way,
   METRIC: (row) => metric(row.metric),
   WHY: (row) => row.reason,
 };
@@ -89,7 +95,7 @@ function fate(winner: MatchReport | undefined): string {
   if (!winner) return 'has no route';
   if (winner.type !== 'unicast') return `is stopped by the ${winner.type} route ${showPair(winner)}`;
   const via = winner.nextHop === undefined ? '' : ` via ${winner.nextHop}`;
-  return `takes ${showPair(winner)}${via}${winner.interface === undefined ? '' : ` on ${winner.interface}`}`;
+  return `takes ${showPair(winner)}${via}${winner.interface === undefined ? '' : ` on ${way(winner)}`}${winner.router ? `, towards router ${winner.router}` : ''}`;
 }
 
 function connectionFate({ exit, nextHop }: ConnectionReport): string {

@@ -3,6 +3,7 @@ import type { Address } from '../../ip/address.ts';
 import { explain, kernelRouteReport, kernelRules } from '../kernel/listing.ts';
 import type { Log } from '../../log/log.ts';
 import { jsonLine, materialise, page, type Lazy } from '../reports/listing.ts';
+import { Names } from '../reports/names.ts';
 import { neighboursReport } from '../reports/neighbours.ts';
 import { routesReport } from '../reports/routes.ts';
 import { statusReport, type LifeStory } from '../reports/status.ts';
@@ -81,25 +82,24 @@ export class ControlProtocol implements LineProtocol {
   }
 }
 
-async function explainReport(
-  { sync, router, homenet }: Routing,
-  destination: Address,
-  from?: Address,
-): Promise<ExplainReport> {
+async function explainReport(routing: Routing, destination: Address, from?: Address): Promise<ExplainReport> {
+  const { sync, router, homenet } = routing;
   const report = await explain(sync, destination, from, (key) => {
     const selected = router.routesFor(key).find(({ state }) => state === 'selected');
     return { routerId: selected?.routerId, metric: selected?.metric };
   });
-  return homenet.connections.explain(report, destination, from);
+  return new Names(routing).addTo(homenet.connections.explain(report, destination, from));
 }
 
-async function kernelReport({ sync, tuning }: Routing, selection: Selection): Promise<Lazy<KernelReport>> {
+async function kernelReport(routing: Routing, selection: Selection): Promise<Lazy<KernelReport>> {
+  const { sync, tuning } = routing;
+  const names = new Names(routing);
   const routes = await page(
     sync.entries(),
     {
       key: ({ route }) => route.key,
       rank: ({ route }) => String(route.table).padStart(10),
-      row: (entry) => kernelRouteReport(sync, entry),
+      row: (entry) => names.named(kernelRouteReport(sync, entry)),
     },
     selection,
     (rows) => tuning.worked(rows),

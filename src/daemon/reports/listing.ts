@@ -1,8 +1,9 @@
 // Filtering, ordering and paging of tables that may hold 100,000 rows, a slice at a time.
-import { contains, prefixAddress, prefixLength, type Prefix } from '../../ip/prefix.ts';
-import { keyDestination, keyFamily, keySource, type RouteKey } from '../../ip/route-key.ts';
+import { prefixAddress, prefixLength, type Prefix } from '../../ip/prefix.ts';
+import { keyDestination, keySource, type RouteKey } from '../../ip/route-key.ts';
 import { nextTurn } from '../../host/time.ts';
 import type { Selection } from '../control/request.ts';
+import { selector, type Searchable } from './search.ts';
 
 const SLICE_ROWS = 1000;
 const LONG_LISTING = 5000;
@@ -21,15 +22,6 @@ export interface Table<Item, Row> {
   row(item: Item): Row;
 }
 
-interface Searchable {
-  readonly destination: string;
-  readonly source: string;
-  readonly interface?: string;
-  readonly nextHop?: string;
-  readonly neighbour?: string;
-  readonly routerId?: string;
-}
-
 interface Ordered<Item> {
   readonly order: string;
   readonly item: Item;
@@ -43,14 +35,12 @@ export async function page<Item, Row extends Searchable>(
   busy: (rows: number) => void,
 ): Promise<{ total: number; offset: number; routes: Iterable<Row> }> {
   const { offset, limit } = selection;
-  const byText = selection.filter !== undefined || selection.interface !== undefined;
+  const isSelected = selector(selection);
   const runs: Ordered<Item>[][] = [];
   let total = 0;
   for (const slice of slices(items)) {
     const run = slice
-      .filter(
-        (item) => keyFits(table.key(item), selection) && (!byText || rowFits(table.row(item), selection)),
-      )
+      .filter((item) => isSelected(table.key(item), () => table.row(item)))
       .map((item) => ({ order: orderOf(table.key(item), table.rank(item)), item }));
     total += run.length;
     runs.push(run.sort(byOrder).slice(0, offset + limit));
@@ -71,26 +61,6 @@ function* slices<Item>(items: Iterable<Item>): Iterable<Item[]> {
   const slice: Item[] = [];
   for (const item of items) if (slice.push(item) === SLICE_ROWS) yield slice.splice(0);
   yield slice;
-}
-
-function keyFits(key: RouteKey, { family, destination, source }: Selection): boolean {
-  return (
-    (family === undefined || keyFamily(key) === family) &&
-    (destination === undefined || contains(destination, keyDestination(key))) &&
-    (source === undefined || contains(source, keySource(key)))
-  );
-}
-
-function rowFits(row: Searchable, { filter, interface: ifname }: Selection): boolean {
-  if (ifname !== undefined && row.interface !== ifname) return false;
-  const texts = [
-    `${row.destination} from ${row.source}`,
-    row.nextHop,
-    row.neighbour,
-    row.interface,
-    row.routerId,
-  ];
-  return filter === undefined || texts.some((text) => text?.toLowerCase().includes(filter));
 }
 
 function orderOf(key: RouteKey, rank: string): string {

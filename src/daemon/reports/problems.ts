@@ -123,16 +123,24 @@ export function limitProblems(limits: readonly LimitReport[]): Problem[] {
     }));
 }
 
-export function reloadProblems(reload: ReloadReport | undefined): Problem[] {
-  if (reload?.ok !== false) return [];
-  const more = reload.errors.length > 1 ? ` (and ${reload.errors.length - 1} more)` : '';
-  return [
+function firstOf(errors: readonly string[]): string {
+  return `${errors[0]}${errors.length > 1 ? ` (and ${errors.length - 1} more)` : ''}`;
+}
+
+/** `saved` are the faults of the file as it is now. */
+export function configProblems(reload: ReloadReport | undefined, saved: readonly string[]): Problem[] {
+  const problem = (code: string, message: string): Problem[] => [
     {
       severity: 'error',
-      code: 'reload-refused',
+      code,
       subject: 'configuration',
-      message: `the last reload was refused, and the earlier configuration is in force: ${reload.errors[0]}${more}`,
+      message,
       advice: "Mend the file and reload; 'sadrd check' lists its faults.",
     },
   ];
+  const doom = 'sadrd will not start from the saved file, after a restart or a reboot';
+  if (reload?.ok !== false)
+    return saved.length > 0 ? problem('config-broken', `${doom}: ${firstOf(saved)}`) : [];
+  const refused = `the last reload was refused, and the earlier configuration is in force: ${firstOf(reload.errors)}`;
+  return problem('reload-refused', saved.length > 0 ? `${refused}; ${doom}` : refused);
 }

@@ -7,6 +7,7 @@ import type { Selection } from '../control/request.ts';
 import type { RouteReport, RoutesReport } from '../../report/routes.ts';
 import type { Routing } from '../routing.ts';
 import { page, type Lazy, type Table } from './listing.ts';
+import { Names } from './names.ts';
 
 type Item = RouteView | Announcement;
 
@@ -37,6 +38,7 @@ function isInUse(item: Item): boolean {
 
 function routeTable(routing: Routing): Table<Item, RouteReport> {
   const { routerId, seqno } = routing.router.summary();
+  const names = new Names(routing);
   return {
     key: (item) => item.key,
     rank: (item) =>
@@ -44,7 +46,7 @@ function routeTable(routing: Routing): Table<Item, RouteReport> {
         ? `${String(item.metric).padStart(5)}${item.ifname} ${item.neighbour}`
         : '',
     row: (item) => {
-      if ('state' in item) return learnedRoute(routing, item);
+      if ('state' in item) return learnedRoute(routing, item, names);
       const reason = ORIGINS[routing.redistributor.originOf(item.key) ?? 'kernel'];
       const { destination, source } = formatPair(item.key);
       return {
@@ -56,12 +58,13 @@ function routeTable(routing: Routing): Table<Item, RouteReport> {
         metric: item.metric,
         routerId,
         seqno,
+        ...names.ofAnnouncement(item.key),
       };
     },
   };
 }
 
-function learnedRoute({ sync }: Routing, view: RouteView): RouteReport {
+function learnedRoute({ sync }: Routing, view: RouteView, names: Names): RouteReport {
   const { key, state, metric, routerId, seqno, refmetric } = view;
   const kernel = state === 'selected' ? sync.status(key) : undefined;
   const installed = kernel?.state === 'installed';
@@ -85,6 +88,7 @@ function learnedRoute({ sync }: Routing, view: RouteView): RouteReport {
     neighbour: formatAddress(view.neighbour),
     nextHop: formatAddress(view.nextHop),
     expiresIn: Number.isFinite(view.expires) ? toSeconds(view.expires - monotonic()) : undefined,
+    ...names.of({ interface: view.ifname, routerId }),
   };
 }
 

@@ -9,7 +9,7 @@ import { LIMIT_OPTIONS } from './router-log.ts';
 import type { Routing } from '../routing.ts';
 import { VERSION } from '../version.ts';
 import { neighboursReport } from './neighbours.ts';
-import { interfaceProblems, limitProblems, neighbourProblems, reloadProblems } from './problems.ts';
+import { configProblems, interfaceProblems, limitProblems, neighbourProblems } from './problems.ts';
 import type { Problem } from '../../report/problem.ts';
 
 /** What `status` tells that is not about routing. */
@@ -17,6 +17,8 @@ export interface LifeStory {
   readonly startedAt: number;
   readonly config: StatusReport['config'];
   readonly lastReload: ReloadReport | undefined;
+  /** The faults of the configuration file as it is now. */
+  readonly savedErrors: readonly string[];
   readonly reloads: number;
   readonly failedReloads: number;
   readonly clientLimits: readonly LimitReport[];
@@ -32,7 +34,7 @@ export function statusReport(routing: Routing, life: LifeStory): StatusReport {
   const interfaces = routing.interfaces.reports();
   const limits = [...routerLimitReports(summary, config.general), ...life.clientLimits];
   const problems = [
-    ...reloadProblems(life.lastReload),
+    ...configProblems(life.lastReload, life.savedErrors),
     ...life.problems,
     ...sync.problems(),
     ...routing.settings.problems(),

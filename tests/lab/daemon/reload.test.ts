@@ -75,10 +75,11 @@ test('a reload that fails in any way changes nothing, and status says why', asyn
   const { a, onA } = await twoRouters(t);
   const change = deny('in', B) + everywhere();
   onA.writeConfig(change + section('interface', { rxcots: 1, hello_interval: 'soon' }));
+  t.regex((await problem(onA, 'config-broken')).message, /will not start from the saved file.*rxcots/);
   const { code, stderr } = await onA.cli('reload');
   t.is(code, 1);
   t.regex(stderr, /sadrd\.uci:11: unknown option 'rxcots'.*\n.*sadrd\.uci:12: .*hello_interval/);
-  t.regex((await problem(onA, 'reload-refused')).message, /rxcots.*and 1 more/);
+  t.regex((await problem(onA, 'reload-refused')).message, /rxcots.*and 1 more.*will not start/);
 
   const refusal = async (general: Record<string, string | number>) =>
     (await reload(onA, section('general', general) + change)).errors.join();

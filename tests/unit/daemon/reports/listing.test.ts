@@ -48,6 +48,15 @@ test('each selector narrows the list', async (t) => {
   t.deepEqual(await shown(ORDERED, { filter: 'odd', family: 6 }), []);
 });
 
+test('a search finds the routes whose prefixes hold an address', async (t) => {
+  const found = async (filter: string) =>
+    (await shown(ORDERED, { filter })).map((text) => ORDERED.indexOf(text));
+  t.deepEqual(await found('192.0.2.77'), [0, 1]);
+  t.deepEqual(await found('2001:DB8:9::7'), [2, 3, 4, 5, 6]);
+  t.deepEqual(await found('2001:db8:a:1::/64'), [3, 5]);
+  t.deepEqual(await found('2001:db8:10::'), [5, 7]);
+});
+
 test('a large table is paged in order, and the event loop runs meanwhile', async (t) => {
   const name = (index: number) => `2001:db8:${(index + 1).toString(16)}::/48`;
   const shuffled = Array.from({ length: 20_011 }, (_, index) => name((index * 7919) % 20_011));
