@@ -5,7 +5,7 @@ import type { LanPrefixReport } from '../../report/uplinks.ts';
 import type { Addresses, OwnAddress } from '../addresses.ts';
 import type { Inputs } from '../inputs/inputs.ts';
 import type { DeviceAddress } from '../inputs/system.ts';
-import { isLost } from '../uplinks/isp-prefixes.ts';
+import { isLost } from '../uplinks/isp.ts';
 import type { UplinksState } from '../uplinks/uplinks.ts';
 import { findLans, hostPrefix, type Lan } from './discovery.ts';
 import { SubnetConflicts } from './subnet-conflicts.ts';
@@ -51,7 +51,7 @@ export class Lans {
       ...inputs,
       addresses: this.addresses,
       conflicts,
-      gateways,
+      leases: gateways.flatMap(({ prefixes }) => prefixes),
     });
     const deprecated = lans
       .flatMap(({ link }) => system.addresses(link.ifindex))

@@ -3,8 +3,9 @@
 import { prefixLength, type Prefix } from '../../ip/prefix.ts';
 import { addressIn, isUla } from '../../ip/subprefixes.ts';
 import { leaseAt, type OwnAddress } from '../addresses.ts';
-import type { Gateway } from '../uplinks/gateway.ts';
-import { isGone, type Isp } from '../uplinks/isp-prefixes.ts';
+import { FOREVER, type Lifetimes } from '../inputs/clock.ts';
+import type { LeasedPrefix } from '../inputs/netifd.ts';
+import { isGone, type Isp } from '../uplinks/isp.ts';
 import type { Lan } from './discovery.ts';
 import type { SubnetConflicts } from './subnet-conflicts.ts';
 import { possibleSubnets, SubnetSearch, type Claim, type SearchInput } from './subnet-search.ts';
@@ -15,6 +16,7 @@ const LISTEN = 300;
 const PROBATION = 700;
 /** Between looks for that rival, so that our objection reaches it within its own probation. */
 const WATCH = 100;
+const EXPIRED: Lifetimes = { preferredUntil: 0, validUntil: 0 };
 /** Anything shorter is a catch-all, and was delegated to nobody. */
 const SHORTEST_DELEGATION = 24;
 
@@ -36,7 +38,8 @@ export interface MissingSubnet {
 
 interface SubnetInput extends SearchInput {
   readonly conflicts: SubnetConflicts;
-  readonly gateways: readonly Gateway[];
+  /** The ISP prefixes whose lifetimes are known. */
+  readonly leases: readonly LeasedPrefix[];
 }
 
 export class Subnets {
@@ -87,7 +90,8 @@ export class Subnets {
     const wanted = possibleSubnets(lan, isp.prefix, input);
     if (old && wanted.length > 0 && lan.config.subnet === 'auto') wanted.unshift(old.subnet);
     if (old?.since !== undefined && old.subnet === wanted[0]) {
-      if (isp.state !== 'up' && clock.reached(leaseAt(isp.changedAt).validUntil)) return undefined;
+      if (isp.state !== 'up' && clock.reached(lifetimesOf(old.subnet, lan, isp, input).validUntil))
+        return undefined;
       if (!search.occupant(old.subnet) && conflicts.defend(old.subnet)) return old;
     }
     if (isp.state !== 'up' || !clock.reached(isp.changedAt + LISTEN)) return undefined;
@@ -108,17 +112,24 @@ export function dormant({ device, isp, subnet }: Claim): Claim {
   return { device, isp, subnet };
 }
 
-function use(
-  { subnet, since = 0 }: Claim,
-  lan: Lan,
-  isp: Isp,
-  { gateways, clock }: SubnetInput,
-): TakenSubnet {
-  const leased = gateways.flatMap(({ prefixes }) => prefixes).find(({ prefix }) => prefix === isp.prefix);
-  const preferred = !isGone(isp, clock) && !(leased && clock.reached(leased.preferredUntil));
+/** Never past the ISP's lease (RFC 9096 §3.3). */
+function lifetimesOf(subnet: Prefix, lan: Lan, isp: Isp, { leases, system, clock }: SubnetInput): Lifetimes {
+  const lease = leases.find(({ prefix }) => prefix === isp.prefix);
   // An address of a lost ISP is not renewed, and runs out.
-  const lease = leaseAt(isp.state === 'up' ? clock.now : isp.changedAt);
-  const lifetimes = preferred ? lease : { ...lease, preferredUntil: 0 };
+  const own = leaseAt(isp.state === 'up' ? clock.now : isp.changedAt);
+  const held = system.addresses(lan.link.ifindex).find(({ address }) => address === addressIn(subnet, 1));
+  // The lease that it was given under may be gone and forgotten.
+  const limit = lease ?? (isp.state === 'up' ? FOREVER : (held ?? EXPIRED));
+  const preferredUntil = Math.min(own.preferredUntil, limit.preferredUntil);
+  return {
+    preferredUntil: isGone(isp, clock) || clock.reached(preferredUntil) ? 0 : preferredUntil,
+    validUntil: Math.min(own.validUntil, limit.validUntil),
+  };
+}
+
+function use({ subnet, since = 0 }: Claim, lan: Lan, isp: Isp, input: SubnetInput): TakenSubnet {
+  const { clock } = input;
+  const lifetimes = lifetimesOf(subnet, lan, isp, input);
   const address = { link: lan.link, address: addressIn(subnet, 1), length: 64, ...lifetimes };
   const proven = clock.reached(since + PROBATION);
   if (!proven) clock.wakeAt(clock.now + WATCH);

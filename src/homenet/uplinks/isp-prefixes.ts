@@ -1,14 +1,16 @@
 import type { RouteView } from '../../babel/views.ts';
-import { formatAddress, type Address } from '../../ip/address.ts';
-import { ANY, commonLength, contains, containsAddress, prefixLength, type Prefix } from '../../ip/prefix.ts';
+import { TABLE_MAIN } from '../../fib/kernel-state.ts';
+import { formatAddress } from '../../ip/address.ts';
+import { ANY, contains, containsAddress, prefixLength, type Prefix } from '../../ip/prefix.ts';
 import { keyFamily, keySource, routeKey } from '../../ip/route-key.ts';
 import { isUla } from '../../ip/subprefixes.ts';
-import type { ExitReport, IspReport, Standing } from '../../report/uplinks.ts';
+import type { ExitReport, Standing } from '../../report/uplinks.ts';
 import { selectedRoute } from '../inputs/babel.ts';
-import type { PollClock } from '../inputs/clock.ts';
 import type { Inputs } from '../inputs/inputs.ts';
 import type { Choice, GatewayRoute } from './choice.ts';
 import type { Gateway } from './gateway.ts';
+import { isHeld, type Isp } from './isp.ts';
+import { replacedByReboot, replaces } from './renumbering.ts';
 import { isWorse, standingOf, standingOfMetric } from './standing.ts';
 
 /** Far more than any home has. It bounds what a neighbour can make every poll cost. */
@@ -16,26 +18,6 @@ export const MAX_ISPS = 128;
 const FORGET_AFTER = 3_600_000;
 /** How long a restarted router believes its memory while it learns the routes again. */
 const RESTART_GRACE = 15_000;
-/** Hosts are not troubled with a detour that Babel finds at once, and netifd finishes its own changes first. */
-const HOLD_OFF = 250;
-/** Prefixes that appear closer together than this came with one start, and neither replaces the other. */
-const SAME_MOMENT = 2000;
-
-/** An IPv6 source prefix that has, or once had, a default route in the home. */
-export interface Isp {
-  readonly prefix: Prefix;
-  state: IspReport['state'];
-  readonly firstSeen: number;
-  changedAt: number;
-  exit: ExitReport;
-  /** When it was last up. 0.1.0 did not record it. */
-  readonly standing?: Standing;
-  /** It is up, but the home has a better way out. */
-  avoided?: boolean;
-  /** The `ifname` of the section that announced it, when that was this router. */
-  section?: string;
-}
-
 interface IspInput extends Inputs {
   readonly gateways: readonly Gateway[];
   readonly choices: readonly Choice[];
@@ -73,17 +55,6 @@ function bestStanding(working: readonly Isp[], { choices, babel }: IspInput): St
   const learned = selectedRoute(babel, routeKey(ANY[4]));
   const ipv4 = own ? standingOf(own.gateway) : learned && standingOfMetric(learned.metric);
   return ipv4 === 'good' ? ipv4 : best;
-}
-
-/** Whether the hosts should be told. */
-export function isGone({ state, changedAt, avoided = false }: Isp, clock: PollClock): boolean {
-  return avoided || (state !== 'up' && clock.reached(changedAt + HOLD_OFF));
-}
-
-/** The address had a default route, and has none now that hosts should use. */
-export function isLost(address: Address, isps: readonly Isp[], clock: PollClock): boolean {
-  const covering = isps.filter(({ prefix }) => containsAddress(prefix, address));
-  return covering.length > 0 && covering.every((isp) => isGone(isp, clock));
 }
 
 /** Every ISP prefix in the home, this router's and the others'. */
@@ -133,6 +104,9 @@ export class IspTable {
     const own = new Map<Prefix, GatewayRoute>();
     for (const { key, announced } of input.choices)
       if (announced && keyFamily(key) === 6) own.set(keySource(key), announced);
+    for (const { prefix, ...way } of expectedPrefixes(input)) {
+      if (!this.byPrefix.has(prefix) && !own.has(prefix)) this.addLost(prefix, way, clock.now);
+    }
     const unrouted: Isp[] = [];
     for (const prefix of new Set([...own.keys(), ...this.byPrefix.keys(), ...this.heard])) {
       const chosen = own.get(prefix);
@@ -145,6 +119,7 @@ export class IspTable {
     this.heard.clear();
     const working = this.all().filter((isp) => !unrouted.includes(isp));
     for (const isp of unrouted) this.sawUnrouted(isp, working, input);
+    for (const isp of replacedByReboot(unrouted, working)) isp.state = 'replaced';
     const best = bestStanding(working, input);
     for (const isp of working) isp.avoided = isWorse(isp.standing ?? 'good', best);
   }
@@ -158,14 +133,21 @@ export class IspTable {
   private sawWorking(prefix: Prefix, way: Way, now: number): void {
     const known = this.byPrefix.get(prefix);
     const changedAt = known?.state === 'up' ? known.changedAt : now;
+    const before = known?.nearest;
+    const isFarther = before && before.routerId === way.exit.routerId && before.metric < way.exit.metric;
     this.byPrefix.set(prefix, {
       prefix,
+      nearest: isFarther ? before : way.exit,
       state: 'up',
       firstSeen: known?.firstSeen ?? now,
       changedAt,
       ...way,
     });
     this.assumed.delete(prefix);
+  }
+
+  private addLost(prefix: Prefix, way: Way, now: number): void {
+    this.byPrefix.set(prefix, { prefix, state: 'lost', firstSeen: now, changedAt: now, ...way });
   }
 
   private sawUnrouted(isp: Isp, working: readonly Isp[], input: IspInput): void {
@@ -183,9 +165,26 @@ export class IspTable {
   }
 }
 
-/** One of this router's uplinks has the prefix, working or not. */
-function isHeld(isp: Isp, gateways: readonly Gateway[]): boolean {
-  return gateways.some(({ prefixes }) => prefixes.some(({ prefix }) => prefix === isp.prefix));
+/** A default route that sadrd does not manage: a VPN's, or one in a table of another program's. */
+function isCarriedUnmanaged(prefix: Prefix, { gateways, system }: IspInput): boolean {
+  return system.defaults().some(({ type, key, table, ifindex }) => {
+    const owner = gateways.find(({ links }) => links.some((link) => link.ifindex === ifindex));
+    const isManaged =
+      owner && (table === TABLE_MAIN || owner.uplink.interfaces.some(({ tables }) => tables[6] === table));
+    return type === 'unicast' && contains(keySource(key), prefix) && !isManaged;
+  });
+}
+
+/** The prefixes that must be avoided unless the home has a route for them, whether or not they ever worked. */
+function expectedPrefixes(input: IspInput): (Way & { prefix: Prefix })[] {
+  return input.gateways.flatMap(({ uplink, family, usable, prefixes }) => {
+    if (family === 4 || !uplink.families.includes(6)) return [];
+    const { name, devices, config } = uplink;
+    const exit = { uplink: name, ifname: devices[0] ?? name, metric: config.metric };
+    return prefixes
+      .filter(({ prefix }) => !isUla(prefix) && !(usable && isCarriedUnmanaged(prefix, input)))
+      .map(({ prefix }) => ({ prefix, exit, section: config.ifname }));
+  });
 }
 
 /** Its uplink section is gone, or another program routes it. */
@@ -195,13 +194,4 @@ function isSystemsBusiness(isp: Isp, { config, system, gateways }: IspInput): bo
   return system.winner(routeKey(ANY[6], isp.prefix))?.type === 'unicast';
 }
 
-/**
- * Babel does not say why a route went, so for another router this is a guess: it announces a later prefix,
- * which came as the old one went or is from the same block.
- */
-function replaces(fresh: Isp, old: Isp, gateways: readonly Gateway[]): boolean {
-  if (old.exit.uplink !== undefined) return fresh.exit.uplink === old.exit.uplink && !isHeld(old, gateways);
-  if (fresh.exit.routerId !== old.exit.routerId || fresh.firstSeen < old.firstSeen + SAME_MOMENT)
-    return false;
-  return fresh.firstSeen > old.changedAt - SAME_MOMENT || commonLength(fresh.prefix, old.prefix) > 32;
-}
+export type { Isp };
