@@ -49,16 +49,18 @@ export class Link {
 
   receive(datagram: ReceivedDatagram): void {
     const admitted = this.admission.admit(datagram);
-    const neighbour = admitted && this.neighbours.senderOf(datagram.source, admitted.tlvs);
-    if (!neighbour) return;
+    if (!admitted) return;
     const { tlvs, authentication } = admitted;
+    const others = tlvs.filter((tlv) => tlv.type !== 'update');
+    const neighbour = this.neighbours.senderOf(datagram.source, others, tlvs.length > 0);
+    if (!neighbour) return;
     neighbour.authenticated = authentication === 'accepted' || authentication === 'fresh';
     neighbour.unexpectedMac = authentication === undefined && readMacs(datagram.bytes).length > 0;
     // What it sent before it answered our challenge was dropped.
     if (authentication === 'fresh') this.neighbours.resynchronise();
     // These come first, so that the updates beside them meet the link's new cost.
-    this.probing.receive(neighbour, tlvs);
-    this.neighbours.receive(neighbour, tlvs);
+    this.probing.receive(neighbour, others, tlvs.length - others.length);
+    this.neighbours.receive(neighbour, others);
     for (const tlv of tlvs) this.handle(neighbour, tlv);
   }
 
@@ -121,9 +123,7 @@ export class Link {
       case 'seqno-request':
         return receiveSeqnoRequest(node, neighbour, tlv);
       case 'ack-request':
-        if (node.hasRoom('sendQueue', neighbour.signals.length))
-          neighbour.signals.push({ type: 'ack', opaque: tlv.opaque });
-        return;
+        return neighbour.signal(node, { type: 'ack', opaque: tlv.opaque });
       case 'ack':
         return this.deliveries.receiveAck(neighbour, tlv.opaque);
       case 'description':

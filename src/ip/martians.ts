@@ -1,4 +1,4 @@
-import { contains, prefixFamily, toPrefix, type Prefix } from './prefix.ts';
+import { contains, prefixFamily, prefixOctet, toPrefix, type Prefix } from './prefix.ts';
 import { keyDestination, keySource, type RouteKey } from './route-key.ts';
 
 const MARTIANS = {
@@ -8,8 +8,10 @@ const MARTIANS = {
 
 /** Within a range that is never routed (RFC 8966 Appendix C). */
 export function isMartian(prefix: Prefix): boolean {
-  for (const martian of MARTIANS[prefixFamily(prefix)]) if (contains(martian, prefix)) return true;
-  return false;
+  // Nearly every prefix is cleared by its first octet.
+  const first = prefixOctet(prefix, 0);
+  if (first !== 0 && first !== 127 && first !== 169 && first < 224) return false;
+  return MARTIANS[prefixFamily(prefix)].some((martian) => contains(martian, prefix));
 }
 
 export function isMartianKey(key: RouteKey): boolean {

@@ -31,6 +31,14 @@ export function prefixFromBytes(
   return String.fromCharCode.apply(null, codes) as Prefix;
 }
 
+/** The same from exactly the significant octets, one to a character, which an interpreter does far faster. */
+export function prefixFromOctets(family: Family, length: number, octets: string): Prefix {
+  const head = String.fromCharCode(family, length);
+  if (length % 8 === 0) return (head + octets) as Prefix;
+  const last = octets.charCodeAt(length >> 3) & (0xff00 >> (length % 8));
+  return (head + octets.slice(0, -1) + String.fromCharCode(last)) as Prefix;
+}
+
 /** The prefix of that length which holds the address; without a length, the host prefix. */
 export function prefixOf(address: Address, length = address.length * 8): Prefix {
   return prefixFromBytes(addressFamily(address), length, addressBytes(address));
@@ -67,7 +75,7 @@ export function prefixAddress(prefix: Prefix): Address {
 
 /** How many leading bits two prefixes of one family share, up to the shorter one's length. */
 export function commonLength(a: Prefix, b: Prefix): number {
-  const limit = Math.min(prefixLength(a), prefixLength(b));
+  const limit = Math.min(a.charCodeAt(1), b.charCodeAt(1));
   for (let index = 0; index * 8 < limit; index++) {
     const difference = a.charCodeAt(index + 2) ^ b.charCodeAt(index + 2);
     if (difference !== 0) return Math.min(limit, index * 8 + Math.clz32(difference) - 24);
@@ -77,7 +85,7 @@ export function commonLength(a: Prefix, b: Prefix): number {
 
 /** True when `inner` is `outer` or lies within it; never across families. */
 export function contains(outer: Prefix, inner: Prefix): boolean {
-  return prefixFamily(outer) === prefixFamily(inner) && commonLength(outer, inner) === prefixLength(outer);
+  return outer.charCodeAt(0) === inner.charCodeAt(0) && commonLength(outer, inner) === outer.charCodeAt(1);
 }
 
 export function containsAddress(prefix: Prefix, address: Address): boolean {

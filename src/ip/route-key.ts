@@ -5,7 +5,6 @@ import {
   formatPrefix,
   prefixFamily,
   prefixLength,
-  significantOctets,
   toPrefix,
   type Prefix,
 } from './prefix.ts';
@@ -14,7 +13,7 @@ import {
 export type RouteKey = string & { readonly brand: 'RouteKey' };
 
 export function routeKey(destination: Prefix, source: Prefix = ANY[prefixFamily(destination)]): RouteKey {
-  if (prefixFamily(source) !== prefixFamily(destination)) {
+  if (source.charCodeAt(0) !== destination.charCodeAt(0)) {
     throw new RangeError(`${formatPrefix(destination)} from ${formatPrefix(source)} mixes IPv4 and IPv6`);
   }
   // `+` would make a rope that keeps both halves alive; join makes one flat string.
@@ -22,7 +21,7 @@ export function routeKey(destination: Prefix, source: Prefix = ANY[prefixFamily(
 }
 
 function sourceOffset(key: RouteKey): number {
-  return 2 + significantOctets(key.charCodeAt(1));
+  return 2 + ((key.charCodeAt(1) + 7) >> 3);
 }
 
 export function keyFamily(key: RouteKey): Family {

@@ -6,15 +6,7 @@ import {
   type Address,
   type Family,
 } from '../ip/address.ts';
-import {
-  prefixAddress,
-  prefixFamily,
-  prefixFromBytes,
-  prefixOctet,
-  significantOctets,
-  toPrefix,
-  type Prefix,
-} from '../ip/prefix.ts';
+import { ANY, prefixAddress, prefixFamily, prefixFromOctets, toPrefix, type Prefix } from '../ip/prefix.ts';
 import { routeKey, type RouteKey } from '../ip/route-key.ts';
 import { AE, HELLO_UNICAST, LINK_LOCAL_OCTETS, TLV, UPDATE_PREFIX, UPDATE_ROUTER_ID } from './codes.ts';
 import { DescriptionReader } from './description-tlv.ts';
@@ -32,6 +24,11 @@ export interface Packet {
 /** RFC 8966 §4.5. It changes even when the TLV that changes it is then ignored. */
 interface Parser {
   readonly bytes: Uint8Array;
+  /** The same octets, one to a character. */
+  readonly text: string;
+  at: number;
+  /** By family and sub-TLVs: a packet of many updates has few sources. */
+  readonly sources: Map<string, Prefix>;
   /** By address encoding. */
   readonly defaultPrefix: (Prefix | undefined)[];
   readonly nextHop: Record<Family, Address | undefined>;
@@ -42,30 +39,25 @@ interface Parser {
 /** Gives a TLV, `state` when it only set the parser state, or undefined when it must be ignored. */
 type Reader = (parser: Parser, start: number, end: number) => Tlv | 'state' | undefined;
 
-interface Field<T> {
-  readonly value: T;
-  readonly end: number;
-}
-
 const FAMILY_OF_AE: readonly (Family | undefined)[] = [undefined, 4, 6, 6, 4];
 const ADDRESS_SIZE_OF_AE: readonly (number | undefined)[] = [0, 4, 16, 8];
 const LINK_LOCAL = toPrefix('fe80::/64');
 const MAX_INDEX = 32;
 const MAX_NONCE = 192;
-const scratch = new Uint8Array(16);
 
 function readAddress(
   bytes: Uint8Array,
   ae: number,
   start: number,
   end: number,
-): Field<Address | undefined> | undefined {
+): { value: Address | undefined; end: number } | undefined {
   const size = ADDRESS_SIZE_OF_AE[ae];
   if (size === undefined || start + size > end) return undefined;
   const octets = [...(ae === AE.linkLocal ? LINK_LOCAL_OCTETS : []), ...bytes.subarray(start, start + size)];
   return { value: ae === AE.wildcard ? undefined : addressFromBytes(octets), end: start + size };
 }
 
+/** Sets `parser.at` to where the prefix ends. */
 function readPrefix(
   parser: Parser,
   ae: number,
@@ -73,38 +65,39 @@ function readPrefix(
   omitted: number,
   start: number,
   end: number,
-): Field<Prefix> | undefined {
+): Prefix | undefined {
   const family = FAMILY_OF_AE[ae];
   if (family === undefined || length > ADDRESS_BITS[family] || omitted * 8 > ADDRESS_BITS[family])
     return undefined;
-  if (ae === AE.linkLocal && omitted !== 0) return undefined;
-  const known = ae === AE.linkLocal ? LINK_LOCAL : parser.defaultPrefix[ae];
-  const skipped = ae === AE.linkLocal ? LINK_LOCAL_OCTETS.length : omitted;
-  if (skipped > 0 && known === undefined) return undefined;
-  let at = start;
-  for (let index = 0; index < significantOctets(length); index++) {
-    scratch[index] =
-      known !== undefined && index < skipped ? prefixOctet(known, index) : u8(parser.bytes, at++);
-  }
-  return at <= end ? { value: prefixFromBytes(family, length, scratch), end: at } : undefined;
+  const implied = ae === AE.linkLocal;
+  const known = implied ? LINK_LOCAL : parser.defaultPrefix[ae];
+  if (omitted > 0 && (implied || known === undefined)) return undefined;
+  const size = (length + 7) >> 3;
+  const skipped = Math.min(size, implied ? LINK_LOCAL_OCTETS.length : omitted);
+  parser.at = start + size - skipped;
+  if (parser.at > end) return undefined;
+  const head = (known ?? '').slice(2, 2 + skipped).padEnd(skipped, '\0');
+  return prefixFromOctets(family, length, head + parser.text.slice(start, parser.at));
 }
 
-/** Adds the source from the sub-TLVs that follow a destination. */
-function readKey(parser: Parser, destination: Field<Prefix>, end: number): RouteKey | undefined {
-  const subTlvs = readSubTlvs(parser.bytes, destination.end, end, prefixFamily(destination.value));
-  return subTlvs && routeKey(destination.value, subTlvs.source);
+/** Adds the source from the sub-TLVs that follow the destination which was just read. */
+function readKey(parser: Parser, destination: Prefix, end: number): RouteKey | undefined {
+  const { at, sources } = parser;
+  const spelling = destination[0] + parser.text.slice(at, end);
+  let source = sources.get(spelling);
+  if (source === undefined) {
+    const family = prefixFamily(destination);
+    const subTlvs = readSubTlvs(parser.bytes, at, end, family);
+    if (!subTlvs) return undefined;
+    sources.set(spelling, (source = subTlvs.source ?? ANY[family]));
+  }
+  return routeKey(destination, source);
 }
 
 /** The TLV starts with AE and Plen, and its uncompressed prefix comes after `size` octets. */
 function readRequestedKey(parser: Parser, start: number, size: number, end: number): RouteKey | undefined {
-  const destination = readPrefix(
-    parser,
-    u8(parser.bytes, start),
-    u8(parser.bytes, start + 1),
-    0,
-    start + size,
-    end,
-  );
+  const { bytes } = parser;
+  const destination = readPrefix(parser, u8(bytes, start), u8(bytes, start + 1), 0, start + size, end);
   return destination && readKey(parser, destination, end);
 }
 
@@ -163,18 +156,18 @@ const readNextHop: Reader = (parser, start, end) => {
 
 const readUpdate: Reader = (parser, start, end) => {
   const { bytes } = parser;
-  const ae = u8(bytes, start);
-  const flags = u8(bytes, start + 1);
+  const ae = bytes[start] ?? 0;
+  const flags = bytes[start + 1] ?? 0;
   const metric = u16(bytes, start + 8);
   if (ae === AE.wildcard) {
     const valid = metric === INFINITY && u16(bytes, start + 2) === 0 && readSubTlvs(bytes, start + 10, end);
     return valid ? { type: 'retraction', key: undefined } : undefined;
   }
 
-  const destination = readPrefix(parser, ae, u8(bytes, start + 2), u8(bytes, start + 3), start + 10, end);
-  if (flags & UPDATE_PREFIX && FAMILY_OF_AE[ae]) parser.defaultPrefix[ae] = destination?.value;
+  const destination = readPrefix(parser, ae, bytes[start + 2] ?? 0, bytes[start + 3] ?? 0, start + 10, end);
+  if (flags & UPDATE_PREFIX && FAMILY_OF_AE[ae]) parser.defaultPrefix[ae] = destination;
   if (!destination) return undefined;
-  if (flags & UPDATE_ROUTER_ID) parser.routerId = routerIdOfPrefix(destination.value);
+  if (flags & UPDATE_ROUTER_ID) parser.routerId = routerIdOfPrefix(destination);
 
   const key = readKey(parser, destination, end);
   if (key === undefined) return undefined;
@@ -242,6 +235,9 @@ export function decodePacket(bytes: Uint8Array, sender: Address): Packet | undef
   if (end === undefined) return undefined;
   const parser: Parser = {
     bytes,
+    text: String.fromCharCode.apply(null, bytes as ArrayLike<number> as number[]),
+    at: 0,
+    sources: new Map(),
     defaultPrefix: [],
     nextHop: { 4: undefined, 6: undefined },
     routerId: undefined,

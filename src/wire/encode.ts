@@ -1,6 +1,6 @@
 import { addressBytes, addressFamily, type Address, type Family } from '../ip/address.ts';
-import { commonLength, prefixLength, prefixOctet, significantOctets, type Prefix } from '../ip/prefix.ts';
-import { isSourceSpecific, keyDestination, keyFamily, keySource, type RouteKey } from '../ip/route-key.ts';
+import { commonLength, prefixLength, type Prefix } from '../ip/prefix.ts';
+import { keyDestination, keyFamily, type RouteKey } from '../ip/route-key.ts';
 import { AE, HELLO_UNICAST, LINK_LOCAL_OCTETS, SUB_TLV, TLV, UPDATE_PREFIX } from './codes.ts';
 import { descriptionParts } from './description-tlv.ts';
 import { HEADER_LENGTH, MAGIC, VERSION } from './framing.ts';
@@ -9,13 +9,13 @@ import { INFINITY, type DescriptionTlv, type Hello, type Ihu, type Tlv, type Upd
 
 /** What the receiver's parser will know (RFC 8966 §4.5). */
 interface ParserState {
-  routerId: RouterId | undefined;
-  nextHop4: Address | undefined;
-  nextHop6: Address | undefined;
-  prefix6: Prefix | undefined;
+  routerId?: RouterId;
+  nextHop4?: Address;
+  nextHop6?: Address;
+  prefix6?: Prefix;
   /** babeld keeps one default prefix for AEs 1 and 4, so compression never reaches across the other one. */
-  prefix4: Prefix | undefined;
-  prefix4Ae: number;
+  prefix4?: Prefix;
+  prefix4Ae?: number;
 }
 
 function addressEncoding(address: Address | undefined): number {
@@ -37,25 +37,17 @@ export class PacketWriter {
   private state: ParserState;
 
   constructor(sender: Address) {
-    const ipv4 = addressFamily(sender) === 4;
-    this.state = {
-      routerId: undefined,
-      nextHop4: ipv4 ? sender : undefined,
-      nextHop6: ipv4 ? undefined : sender,
-      prefix6: undefined,
-      prefix4: undefined,
-      prefix4Ae: AE.ipv4,
-    };
+    this.state = addressFamily(sender) === 4 ? { nextHop4: sender } : { nextHop6: sender };
   }
 
   /** Adds the TLV unless that would make the packet longer than `capacity`. */
   add(tlv: Tlv, capacity = Infinity): boolean {
     const length = this.octets.length;
-    const state = { ...this.state };
     this.write(tlv);
     if (this.octets.length <= capacity) return true;
     this.octets.length = length;
-    this.state = state;
+    // The receiver will not see what was taken back, so whatever follows must rely on nothing before it.
+    this.state = {};
     return false;
   }
 
@@ -97,14 +89,9 @@ export class PacketWriter {
         this.ihu(tlv);
         return TLV.ihu;
       case 'update': {
-        const viaV6 = keyFamily(tlv.key) === 4 && addressFamily(tlv.nextHop) === 6;
-        this.update(
-          viaV6 ? AE.v4ViaV6 : familyEncoding(keyFamily(tlv.key)),
-          tlv.key,
-          tlv.interval,
-          tlv.seqno,
-          tlv.metric,
-        );
+        const ae =
+          keyFamily(tlv.key) === 6 ? AE.ipv6 : addressFamily(tlv.nextHop) === 6 ? AE.v4ViaV6 : AE.ipv4;
+        this.update(ae, tlv.key, tlv.interval, tlv.seqno, tlv.metric);
         return TLV.update;
       }
       case 'retraction':
@@ -113,12 +100,12 @@ export class PacketWriter {
         return TLV.update;
       case 'route-request':
         if (tlv.key === undefined) this.u16(0);
-        else this.requestHeader(tlv.key).key(tlv.key, 0);
+        else this.requestHeader(tlv.key).key(tlv.key);
         return TLV.routeRequest;
       case 'seqno-request':
         this.requestHeader(tlv.key).u16(tlv.seqno);
         this.octets.push(tlv.hopCount, 0, ...routerIdBytes(tlv.routerId));
-        this.key(tlv.key, 0);
+        this.key(tlv.key);
         return TLV.seqnoRequest;
       case 'pc':
         this.u32(tlv.pc).octets.push(...tlv.index);
@@ -179,7 +166,7 @@ export class PacketWriter {
     }
     const omitted = previous === undefined ? 0 : commonLength(previous, destination) >> 3;
     this.octets.push(ae, UPDATE_PREFIX, prefixLength(destination), omitted);
-    this.u16(interval).u16(seqno).u16(metric).key(key, omitted);
+    this.u16(interval).u16(seqno).u16(metric).key(key, destination.length, omitted);
   }
 
   private requestHeader(key: RouteKey): this {
@@ -187,19 +174,13 @@ export class PacketWriter {
     return this;
   }
 
-  private key(key: RouteKey, omitted: number): void {
-    this.prefix(keyDestination(key), omitted);
-    if (!isSourceSpecific(key)) return;
-    const source = keySource(key);
-    const start = this.open(SUB_TLV.sourcePrefix);
-    this.octets.push(prefixLength(source));
-    this.prefix(source, 0);
-    this.close(start);
-  }
-
-  private prefix(prefix: Prefix, omitted: number): void {
-    const count = significantOctets(prefixLength(prefix));
-    for (let index = omitted; index < count; index++) this.octets.push(prefixOctet(prefix, index));
+  /** A key is its two prefixes, each a family, a length and octets. The second starts at `split`. */
+  private key(key: RouteKey, split = keyDestination(key).length, omitted = 0): void {
+    const { octets } = this;
+    for (let at = 2 + omitted; at < split; at++) octets.push(key.charCodeAt(at));
+    if (key.length === split + 2) return;
+    octets.push(SUB_TLV.sourcePrefix, key.length - split - 1);
+    for (let at = split + 1; at < key.length; at++) octets.push(key.charCodeAt(at));
   }
 
   private address(address: Address): this {

@@ -9,7 +9,7 @@ export function u8(bytes: Uint8Array, at: number): number {
 }
 
 export function u16(bytes: Uint8Array, at: number): number {
-  return (u8(bytes, at) << 8) | u8(bytes, at + 1);
+  return ((bytes[at] ?? 0) << 8) | (bytes[at + 1] ?? 0);
 }
 
 export function u32(bytes: Uint8Array, at: number): number {
@@ -31,9 +31,9 @@ export function forEachTlv(
   visit: (type: number, start: number, end: number) => void,
 ): boolean {
   for (let at = start; at < end;) {
-    const type = u8(bytes, at++);
+    const type = bytes[at++] ?? 0;
     if (type === TLV.pad1) continue;
-    const next = at + 1 + u8(bytes, at);
+    const next = at + 1 + (bytes[at] ?? 0);
     if (next > end) return false;
     if (type !== TLV.padN) visit(type, at + 1, next);
     at = next;

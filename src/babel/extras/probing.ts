@@ -31,7 +31,11 @@ function byImportance(a: Neighbour, b: Neighbour): number {
  */
 export class Probing {
   private readonly probes = new Map<Neighbour, Probe>();
-  private main: Neighbour | undefined;
+  /** The most important first. */
+  private probed: readonly Neighbour[] = [];
+  private someUnprobed = false;
+  /** The version of the route table that they were chosen for. */
+  private reviewed: number | undefined;
   private roundAt = Infinity;
   private lastHeard = 0;
   /** All who were probed fell silent together, which speaks for those who were not. */
@@ -58,18 +62,24 @@ export class Probing {
 
   forget(neighbour: Neighbour): void {
     this.probes.delete(neighbour);
+    this.review();
   }
 
-  /** Call before the packet's Hello is recorded. */
-  receive(neighbour: Neighbour, tlvs: readonly Tlv[]): void {
+  /** A neighbour's state has changed. */
+  review(): void {
+    this.reviewed = undefined;
+  }
+
+  /** Call before the packet's Hello is recorded. Its updates are only counted. */
+  receive(neighbour: Neighbour, tlvs: readonly Tlv[], updates: number): void {
     const { now, primitives } = this.node;
     const { isCrowded, settings } = this.iface;
     const interval = settings.probeInterval;
     const probe = this.probeOf(neighbour);
     this.lastHeard = now;
     this.setLinkQuiet(false);
-    if (isCrowded) probe.postpone(interval, neighbour === this.main ? MAIN_TRUST : TRUST, now);
-    if (tlvs.length >= BULK_TLVS) probe.busyUntil = now + BUSY_FOR;
+    if (isCrowded) probe.postpone(interval, neighbour === this.probed[0] ? MAIN_TRUST : TRUST, now);
+    if (tlvs.length + updates >= BULK_TLVS) probe.busyUntil = now + BUSY_FOR;
     for (const tlv of tlvs) {
       if (tlv.type === 'ack') {
         probe.answered(interval, primitives.random(), now);
@@ -103,23 +113,17 @@ export class Probing {
     const interval = this.iface.settings.probeInterval;
     this.roundAt = Infinity;
     if (interval === 0) return Infinity;
-    const carriers = this.carriers();
-    this.main = carriers[0];
-    for (const [neighbour, probe] of this.probes) {
-      const rank = carriers.indexOf(neighbour);
-      // The quiet ones are probed to see them recover.
-      if ((rank < 0 || rank >= MAX_PROBED) && neighbour.state !== 'quiet') {
-        probe.pause();
-        continue;
-      }
+    if (this.reviewed !== this.node.routes.version) this.choose();
+    for (const neighbour of this.probed) {
+      const probe = this.probeOf(neighbour);
       if (now >= probe.deadline || (round && !this.iface.isCrowded && probe.isNearlyDue(interval, now))) {
         this.send(neighbour, probe);
-        if (probe.quiet && carriers.length > MAX_PROBED && now - this.lastHeard > 1.25 * interval)
+        if (probe.quiet && this.someUnprobed && now - this.lastHeard > 1.25 * interval)
           this.setLinkQuiet(true);
       }
       this.roundAt = Math.min(this.roundAt, probe.deadline);
     }
-    return this.roundAt;
+    return this.reviewed === undefined ? now : this.roundAt;
   }
 
   /** Calls `send` when the empty packet is due. Returns when the next one is. */
@@ -142,7 +146,7 @@ export class Probing {
       busy ? Infinity : routes.destinations.size * TIME_PER_ROUTE,
       now,
     );
-    neighbour.signals.push(PROBE);
+    neighbour.signal(this.node, PROBE);
     if (probe.quiet && neighbour.state === 'up') this.changed(neighbour);
   }
 
@@ -158,11 +162,15 @@ export class Probing {
     return probe;
   }
 
-  /** Those that carry defaults first, then those that carry most routes. */
-  private carriers(): Neighbour[] {
-    const carriers: Neighbour[] = [];
-    for (const neighbour of this.probes.keys())
-      if (neighbour.state === 'up' && neighbour.selectedRoutes > 0) carriers.push(neighbour);
-    return carriers.sort(byImportance);
+  /** Those that carry defaults, then those that carry most routes; and the quiet ones, to see them recover. */
+  private choose(): void {
+    const all = [...this.probes.keys()];
+    const carriers = all
+      .filter(({ state, selectedRoutes }) => state === 'up' && selectedRoutes > 0)
+      .sort(byImportance);
+    this.probed = [...carriers.slice(0, MAX_PROBED), ...all.filter(({ state }) => state === 'quiet')];
+    this.someUnprobed = carriers.length > MAX_PROBED;
+    this.reviewed = this.node.routes.version;
+    for (const [neighbour, probe] of this.probes) if (!this.probed.includes(neighbour)) probe.pause();
   }
 }

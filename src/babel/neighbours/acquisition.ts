@@ -5,6 +5,7 @@ import { QUIET_PENALTY } from '../extras/probe.ts';
 import type { Probing } from '../extras/probing.ts';
 import type { NeighbourState } from '../io.ts';
 import type { RouteAcquisition } from '../routes/acquisition.ts';
+import { Timer } from '../tables/context.ts';
 import { HOLD_FACTOR, type Interface, type Neighbour } from '../tables/neighbours.ts';
 import type { Node } from '../tables/node.ts';
 import type { PeriodicUpdates } from '../updates/periodic.ts';
@@ -28,6 +29,7 @@ function stateOf({ rxcost, cost }: Neighbour, quiet: boolean): NeighbourState {
 /** RFC 8966 §3.4: finds the neighbours on one interface, and keeps their costs. */
 export class NeighbourAcquisition {
   private readonly missingRoutes: MissingRoutes;
+  private readonly timer = new Timer();
 
   constructor(
     private readonly node: Node,
@@ -41,13 +43,14 @@ export class NeighbourAcquisition {
   }
 
   /** The entry for the sender of a packet; undefined if it gets none. */
-  senderOf(address: Address, tlvs: readonly Tlv[]): Neighbour | undefined {
+  senderOf(address: Address, tlvs: readonly Tlv[], mayAdd: boolean): Neighbour | undefined {
     const { node, iface } = this;
     const known = iface.neighbours.get(address);
     if (known && !tlvs.some((tlv) => showsReboot(known, tlv))) return known;
     if (known) this.flush(known);
-    if (tlvs.length === 0 || !node.hasRoom('neighbours', node.interfaces.neighbourCount)) return undefined;
+    if (!mayAdd || !node.hasRoom('neighbours', node.interfaces.neighbourCount)) return undefined;
     this.hellos.requestDump(FULL_GREETING);
+    this.timer.by(node.now);
     return node.interfaces.addNeighbour(iface, address, node.now);
   }
 
@@ -66,7 +69,7 @@ export class NeighbourAcquisition {
           tlv.interval * 10,
           now,
         );
-      } else if (tlv.type === 'ihu' && [undefined, linkLocal, ipv4].includes(tlv.address)) {
+      } else if (tlv.type === 'ihu' && (!tlv.address || tlv.address === linkLocal || tlv.address === ipv4)) {
         ihu = tlv;
         neighbour.txcost = tlv.rxcost;
         neighbour.ihuExpires = now + tlv.interval * 10 * HOLD_FACTOR;
@@ -76,6 +79,7 @@ export class NeighbourAcquisition {
     if (ihu?.rxcost === INFINITY && neighbour.state === 'up') this.hellos.greet(FULL_GREETING);
     if (hello?.timestamp !== undefined && settings.timestamps)
       neighbour.roundTrip.record(hello.timestamp, ihu?.echo, settings, now);
+    if (hello || ihu) this.timer.by(now);
     if (hello || ihu || neighbour.state === 'quiet') this.updateCost(neighbour);
   }
 
@@ -100,6 +104,7 @@ export class NeighbourAcquisition {
     const state = stateOf(neighbour, quiet);
     if (state !== neighbour.state) {
       neighbour.state = state;
+      this.probing.review();
       // Every link is one-way between the first Hello and the first IHU.
       if (state !== 'one-way' || previous !== INFINITY) this.report(neighbour, state);
       if (state === 'up') this.resynchronise();
@@ -113,6 +118,7 @@ export class NeighbourAcquisition {
 
   flush(neighbour: Neighbour): void {
     this.iface.neighbours.delete(neighbour.address);
+    this.iface.waiting.delete(neighbour);
     neighbour.cost = INFINITY;
     neighbour.state = 'silent';
     this.probing.forget(neighbour);
@@ -122,10 +128,9 @@ export class NeighbourAcquisition {
 
   /** Returns when the next one is due. */
   runTimers(): number {
-    let deadline = Infinity;
-    for (const neighbour of this.iface.neighbours.values())
-      deadline = Math.min(deadline, this.expire(neighbour));
-    return Math.min(deadline, this.missingRoutes.run());
+    if (this.timer.expire(this.node.now))
+      for (const neighbour of this.iface.neighbours.values()) this.timer.by(this.expire(neighbour));
+    return Math.min(this.timer.at, this.missingRoutes.run());
   }
 
   private expire(neighbour: Neighbour): number {

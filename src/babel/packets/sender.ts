@@ -70,14 +70,15 @@ export class Sender {
 
   /** Sends what is queued for each neighbour, as far as the pacer allows. Returns when to go on. */
   sendQueued(): number {
-    let deadline = Infinity;
-    for (const neighbour of this.iface.neighbours.values()) {
+    const { waiting } = this.iface;
+    if (waiting.size === 0) return Infinity;
+    for (const neighbour of waiting) {
       if (neighbour.signals.length > 0) this.send(neighbour.address, neighbour.signals.splice(0));
       while (neighbour.requests.length > 0 && this.pacer.room(true, this.context.now) > 0)
         this.sendRequests(neighbour);
-      if (neighbour.requests.length > 0) deadline = this.pacer.opensAt;
+      if (neighbour.requests.length === 0) waiting.delete(neighbour);
     }
-    return deadline;
+    return waiting.size > 0 ? this.pacer.opensAt : Infinity;
   }
 
   private sendRequests({ address, requests }: Neighbour): void {

@@ -28,6 +28,8 @@ export interface Trigger {
 /** An entry of the interface table (RFC 8966 §3.2.3). */
 export class Interface {
   readonly neighbours = new Map<Address, Neighbour>();
+  /** Those with something in their queues. */
+  readonly waiting = new Set<Neighbour>();
   readonly triggered = new Map<RouteKey, Trigger>();
 
   constructor(public spec: InterfaceSpec) {}
@@ -90,9 +92,15 @@ export class Neighbour {
     return this.txcost > this.rxcost || this.multicastHellos.missedOfLast(16) > 0 ? ETX_NOISE : 0;
   }
 
+  signal(context: Context, tlv: Ack | AckRequest): void {
+    if (context.hasRoom('sendQueue', this.signals.length)) this.signals.push(tlv);
+    this.iface.waiting.add(this);
+  }
+
   ask(context: Context, request: (RouteRequest | SeqnoRequest) & { key: RouteKey }): void {
     if (this.iface.canExpress(request.key) && context.hasRoom('sendQueue', this.requests.length))
       this.requests.push(request);
+    this.iface.waiting.add(this);
   }
 
   /** One object for all the routes that go the same way, so that a route pays only for a reference. */

@@ -62,6 +62,8 @@ export class RouteTable {
   touched: Set<RouteKey> | undefined;
   size = 0;
   localCount = 0;
+  /** Grows whenever another route is selected, so that others can tell when to look again. */
+  version = 0;
 
   obtain(key: RouteKey): Destination {
     let destination = this.destinations.get(key);
@@ -118,6 +120,7 @@ export class RouteTable {
   }
 
   setSelected(destination: Destination, route: Route | undefined): void {
+    this.version++;
     countSelected(destination, -1);
     destination.selected = route;
     countSelected(destination, 1);
