@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { waitFor } from '../lab/lib/index.ts';
-import { CONTENDERS, inLab, type Contender } from './lib/contenders.ts';
+import { CONTENDERS, inLab, TUNED, type Contender } from './lib/contenders.ts';
 import { figure, row, verdict } from './lib/figures.ts';
 import { cpuSeconds, privateBytes, wireBytes } from './lib/proc.ts';
 
@@ -31,12 +31,13 @@ function idle(contender: Contender) {
 }
 
 export async function run() {
-  const results = await Promise.all(Object.values(CONTENDERS).map(idle));
+  const contenders = { ...CONTENDERS, ...TUNED };
+  const results = await Promise.all(Object.values(contenders).map(idle));
   console.log('\nIdle with four neighbours, children included');
-  Object.keys(CONTENDERS).forEach((name, index) => {
+  Object.keys(contenders).forEach((name, index) => {
     const { cpu, wire, memory } = results[index];
-    const verdicts = name.startsWith('sadrd')
-      ? [`CPU ${verdict(cpu, 1)}, memory ${verdict(memory, 16)}`]
+    const verdicts = /^(sadrd|standalone)/.test(name)
+      ? [`CPU ${verdict(cpu, 0.3)}, memory ${verdict(memory, 16)}`]
       : [];
     row(
       name,

@@ -4,13 +4,13 @@ import { waitFor, type Process } from '../lab/lib/index.ts';
 import { chain, CONTENDERS, inLab, type Contender } from './lib/contenders.ts';
 import { figure, row, times } from './lib/figures.ts';
 import { ipv6RouteCount, socketOverflows } from './lib/proc.ts';
-import { flowingRing } from './lib/ring.ts';
+import { startRing } from './lib/ring.ts';
 import { randomRoutes } from './lib/table.ts';
 
 const SECONDS = 60;
 const COUNT = 100_000;
 
-type Ring = Awaited<ReturnType<typeof flowingRing>>;
+type Ring = Awaited<ReturnType<typeof startRing>>;
 
 const alarms = (processes: Process[]) =>
   processes.flatMap(({ output }) => output.match(/neighbour.*(quiet|silent|gone|not hear)/g) ?? []).length;
@@ -29,7 +29,10 @@ const STRESSES: Record<string, (ring: Ring) => Promise<unknown>> = {
 
 function underStress(stress: (ring: Ring) => Promise<unknown>) {
   return inLab(async (lab) => {
-    const ring = await flowingRing(lab, () => CONTENDERS.sadrd);
+    const ring = await startRing(lab, () => CONTENDERS.sadrd);
+    await ring.waitForWay('to-r1');
+    await ring.startFlow();
+    await sleep(10_000);
     const monitor = ring.nodes[0].spawn('ip -6 monitor route | grep --line-buffered "2001:db8:d::/48 from"');
     await stress(ring);
     await sleep(SECONDS * 1000);

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import {
   Babeld,
   Bird,
@@ -9,11 +10,12 @@ import {
   type Node,
   type Process,
 } from '../../lab/lib/index.ts';
+import { times } from './figures.ts';
 
-/** Writes the configuration of a daemon with default timers that speaks to `peers`. It starts on `launch`. */
+/** Writes the configuration of a daemon that speaks to `peers`. It starts on `launch`. */
 export type Contender = (
   node: Node,
-  peers: readonly Node[],
+  peers: readonly { name: string }[],
   announce: readonly string[],
 ) => Promise<{ launch(): Process }>;
 
@@ -26,11 +28,39 @@ async function addKernelRoutes(node: Node, routes: readonly string[]) {
   });
 }
 
-const sadrd =
-  (kernel: 'netlink' | 'ip', command?: readonly string[]): Contender =>
+interface Tuning {
+  readonly type?: 'wired' | 'wireless';
+  /** In seconds. The peers scale their other timers with it. */
+  readonly hello?: number;
+}
+
+/** Its manual has `link-detect` for noticing a lost carrier. */
+export const babeld =
+  ({ type = 'wired', hello = 4 }: Tuning = {}): Contender =>
   async (node, peers, announce) => {
     await addKernelRoutes(node, announce);
-    const config = `config filter
+    const interfaces = peers.map(({ name }) => `interface to-${name} type ${type} hello-interval ${hello}`);
+    const filters = ['redistribute proto 4 allow', 'redistribute local deny'];
+    return new Babeld(node, ['link-detect true', ...interfaces, ...filters].join('\n'));
+  };
+
+const bird =
+  ({ hello = 4 }: Tuning = {}): Contender =>
+  async (node, _peers, announce) =>
+    new Bird(node, birdConfig({ announce, options: `check link yes; hello interval ${hello * 1000} ms;` }));
+
+interface Build extends Pick<Tuning, 'type'> {
+  readonly kernel?: 'netlink' | 'ip';
+  readonly command?: readonly string[];
+}
+
+export const sadrd =
+  ({ kernel = 'netlink', command, type = 'wired' }: Build = {}): Contender =>
+  async (node, peers, announce) => {
+    await addKernelRoutes(node, announce);
+    const config = `config interface
+      option type ${type}
+    config filter
       option type redistribute
       option proto 4
     config filter
@@ -44,27 +74,33 @@ const sadrd =
 function earlierBuild(bundle = process.env.EARLIER): Record<string, Contender> {
   if (!bundle) return {};
   const command = [process.execPath, resolve(bundle)];
-  return { earlier: sadrd('netlink', command), 'earlier on ip': sadrd('ip', command) };
+  return { earlier: sadrd({ command }), 'earlier on ip': sadrd({ kernel: 'ip', command }) };
 }
 
 export const CONTENDERS = {
-  babeld: async (node, peers, announce) => {
-    await addKernelRoutes(node, announce);
-    const interfaces = peers.map(({ name }) => `interface to-${name} type wired\n`);
-    return new Babeld(node, `${interfaces.join('')}redistribute proto 4 allow\nredistribute local deny`);
-  },
-  BIRD: async (node, _peers, announce) => new Bird(node, birdConfig({ announce })),
-  sadrd: sadrd('netlink'),
-  'sadrd on ip': sadrd('ip'),
-  standalone: sadrd('netlink', RUNTIMES.standalone),
+  babeld: babeld(),
+  BIRD: bird(),
+  sadrd: sadrd(),
+  'sadrd on ip': sadrd({ kernel: 'ip' }),
+  standalone: sadrd({ command: RUNTIMES.standalone }),
   ...earlierBuild(),
 } satisfies Record<string, Contender>;
 
-/** Each line-up gives the contender for every place in a network; `ours` says where sadrd goes in a mixed one. */
-export function lineUps(ours: (place: number) => boolean): Record<string, (place: number) => Contender> {
+/** With Hellos so frequent that they send as many bytes as sadrd does with its probes. `failover` counts them. */
+export const TUNED = { 'babeld, tuned': babeld({ hello: 0.75 }), 'BIRD, tuned': bird({ hello: 1 }) };
+
+/** Gives the contender for every place in a network. */
+export type LineUp = (place: number) => Contender;
+
+/** `ours` says where sadrd goes in a mixed network. */
+export function lineUps(ours: (place: number) => boolean): Record<string, LineUp> {
   const mixed = (peer: Contender) => (place: number) => (ours(place) ? CONTENDERS.sadrd : peer);
+  const alone = Object.entries({ ...CONTENDERS, ...TUNED }).map(([name, contender]) => [
+    name,
+    () => contender,
+  ]);
   return {
-    ...Object.fromEntries(Object.entries(CONTENDERS).map(([name, contender]) => [name, () => contender])),
+    ...Object.fromEntries(alone),
     'sadrd with babeld': mixed(CONTENDERS.babeld),
     'sadrd with BIRD': mixed(CONTENDERS.BIRD),
   };
@@ -82,11 +118,29 @@ export async function inLab<T>(run: (lab: Lab) => Promise<T>) {
   }
 }
 
+/** For measures that mostly wait: all runs of all line-ups overlap, each beginning `slot` ms after the last. */
+export async function sideBySide<T>(
+  byName: Record<string, LineUp>,
+  { runs, slot }: { runs: number; slot: number },
+  measure: (lab: Lab, lineUp: LineUp, run: number) => Promise<T>,
+): Promise<Record<string, T[]>> {
+  const entries = Object.entries(byName);
+  const inSlot = async (lineUp: LineUp, run: number, index: number) => {
+    await sleep((run * entries.length + index) * slot);
+    return inLab((lab) => measure(lab, lineUp, run));
+  };
+  const results = entries.map(async ([name, lineUp], index) => [
+    name,
+    await Promise.all(times(runs, (run) => inSlot(lineUp, run, index))),
+  ]);
+  return Object.fromEntries(await Promise.all(results));
+}
+
 /** A line or ring of routers with their daemons ready to launch. `links[n]` joins routers n and n + 1. */
 export async function chain(
   lab: Lab,
   shape: { length: number; ring: boolean },
-  lineUp: (place: number) => Contender,
+  lineUp: LineUp,
   announce: Record<number, string[]>,
 ) {
   const nodes = await lab.nodes(...Array.from({ length: shape.length }, (_, place) => `r${place}`));
