@@ -94,8 +94,10 @@ test('nothing is missed, however slowly the monitor starts', async (t) => {
 });
 
 test("a large batch does not overrun a monitor whose queue has Linux's default size", async (t) => {
-  const small = `for word; do shift; [ "$word" = 4194304 ] && word=212992; set -- "$@" "$word"; done; exec ip "$@"`;
-  const { node, kernel } = await setUp(t, small);
+  const node = await (await Lab.create(t)).node('node');
+  // The real limit is the whole machine's.
+  await node.run(`mount --bind ${node.write('rmem_max', '212992\n')} /proc/sys/net/core/rmem_max`);
+  const kernel = await remoteKernel(node, 'ip');
   const monitor = await child(node, 'monitor');
   t.regex(readFileSync(`/proc/${monitor}/cmdline`, 'utf8'), /-rcvbuf.212992/);
   t.deepEqual(await kernel.apply(Array.from({ length: 10_000 }, (_, index) => addition(index))), []);

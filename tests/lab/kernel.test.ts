@@ -397,7 +397,10 @@ each('tasks keep their order, and a large batch overruns nothing', async (t, it)
   t.is(new Set(full.map(({ key }) => key)).size, routes.length);
   t.is(again.filter(({ code }) => code === 'EEXIST').length, 1000);
   await it.caughtUp();
-  t.false(it.events.some((event) => event.type !== 'route' || event.route.protocol === 42));
+  t.deepEqual(
+    it.events.filter((event) => event.type !== 'route' || event.route.protocol === 42),
+    [],
+  );
 });
 
 each('a burst that overruns the socket is reported, and listening goes on', async (t, it) => {

@@ -46,6 +46,8 @@ export interface Server {
 export interface NetlinkSocket {
   /** The kernel has carried out the requests, and queued its answers, when this returns. */
   send(requests: Uint8Array): void;
+  /** The same in another thread, on a host that has threads. The bytes must be left alone until it resolves. */
+  sendInBackground?(requests: Uint8Array): Promise<void>;
   /** The next datagram, good until any netlink socket's next; undefined if none waits. Throws after an overrun. */
   receive(): Uint8Array | undefined;
   /** Joins the groups. `onDatagram` may `receive` more. After `onError`, as for an overrun, the socket is closed. */

@@ -1,4 +1,4 @@
-import { closeSync, existsSync, fstatSync, openSync, readSync, writeSync } from 'node:fs';
+import { closeSync, existsSync, fstatSync, openSync, readSync, write, writeSync } from 'node:fs';
 import type { Socket, SocketConstructorOpts } from 'node:net';
 import { dirname, join } from 'node:path';
 import type { NetlinkSocket } from '../interface/sockets.ts';
@@ -100,6 +100,12 @@ export class AddonSocket implements NetlinkSocket {
 
   send(requests: Uint8Array): void {
     writeSync(this.descriptor, requests);
+  }
+
+  sendInBackground(requests: Uint8Array): Promise<void> {
+    return new Promise((resolve, reject) =>
+      write(this.descriptor, requests, (error) => (error ? reject(error) : resolve())),
+    );
   }
 
   receive(): Uint8Array | undefined {

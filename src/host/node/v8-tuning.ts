@@ -1,4 +1,5 @@
 import type { MemoryTuning } from '../interface/host.ts';
+import { load } from './modules.ts';
 
 /** This much work within a window is a burst; a window without one ends it. */
 const BURST = 200;
@@ -23,7 +24,7 @@ export class V8Tuning implements MemoryTuning {
   private large = false;
   private work = 0;
   private windowStart = 0;
-  private readonly timer = setTimeout(() => void this.settle(), WINDOW).unref();
+  private readonly timer = setTimeout(() => this.settle(), WINDOW).unref();
   /** Where the user has ruled on the optimiser, turning it on could even be fatal. */
   private readonly mayOptimise = !/jitless|lite.mode|no.opt|no.turbofan/.test(
     `${process.execArgv} ${process.env.NODE_OPTIONS}`,
@@ -41,9 +42,10 @@ export class V8Tuning implements MemoryTuning {
     if (this.work < BURST) return;
     this.work = 0;
     this.timer.refresh();
+    this.v8 ??= loadV8();
     if (!this.frugal) return;
     this.frugal = false;
-    this.v8?.setFlags('--no-optimize-for-size --semi-space-growth-factor=2');
+    this.v8.setFlags('--no-optimize-for-size');
     this.optimise(true);
   }
 
@@ -52,10 +54,10 @@ export class V8Tuning implements MemoryTuning {
     if (!this.large) this.worked(count);
   }
 
-  private async settle(): Promise<void> {
-    this.v8 ??= await loadV8();
+  private settle(): void {
+    this.v8 ??= loadV8();
     this.frugal = true;
-    this.v8.setFlags('--optimize-for-size --semi-space-growth-factor=1');
+    this.v8.setFlags('--optimize-for-size');
     this.weighTable();
     this.v8.collect();
   }
@@ -78,12 +80,11 @@ export class V8Tuning implements MemoryTuning {
 }
 
 /** Not at start-up: once a flag has changed, Node's own modules load without their code cache. */
-async function loadV8(): Promise<V8> {
-  const [{ setFlagsFromString }, { runInNewContext }] = await Promise.all([
-    import('node:v8'),
-    import('node:vm'),
-  ]);
-  setFlagsFromString('--expose-gc');
+function loadV8(): V8 {
+  const { setFlagsFromString } = load('node:v8') as typeof import('node:v8');
+  const { runInNewContext } = load('node:vm') as typeof import('node:vm');
+  // A table that loads is nearly all survivors, for which the young generation would grow to 32 MiB with no gain.
+  setFlagsFromString('--expose-gc --semi-space-growth-factor=1');
   return {
     setFlags: setFlagsFromString,
     collect: runInNewContext('globalThis.gc ?? (() => {})') as () => void,

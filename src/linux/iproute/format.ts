@@ -1,5 +1,6 @@
 import {
   ruleOptions,
+  TABLE_MAIN,
   type KernelAddress,
   type KernelOperation,
   type KernelRoute,
@@ -49,7 +50,9 @@ function formatRoute(route: KernelRoute, device: DeviceWord): string {
   if (gateway !== undefined) text += ` via ${isV4ViaV6(route) ? 'inet6 ' : ''}${formatGateway(gateway)}`;
   if (ifindex !== undefined) text += ` dev ${device(ifindex)}${gateway === undefined ? '' : ' onlink'}`;
   if (prefSrc !== undefined) text += ` src ${formatAddress(prefSrc)}`;
-  return `${text} metric ${route.metric} table ${route.table} protocol ${route.protocol}`;
+  // `ip` is slow to look a table up.
+  if (route.table !== TABLE_MAIN) text += ` table ${route.table}`;
+  return `${text} metric ${route.metric} protocol ${route.protocol}`;
 }
 
 function formatRule(rule: KernelRule): string {

@@ -3,6 +3,7 @@ import { readIfThere } from '../../host/files.ts';
 import type { Child } from '../../host/interface/processes.ts';
 import { LineSplitter, readChunks, readLines } from '../../host/streams.ts';
 import { delay } from '../../host/time.ts';
+import { largestReceiveQueue } from '../proc.ts';
 import { releaseAtLeast } from '../release.ts';
 import { findIp, OUTPUT_FLAGS, PATIENCE_MS } from './child.ts';
 
@@ -17,8 +18,6 @@ const SUPERVISOR = [
   'read -r _',
   'kill -TERM 0; kill -CONT 0; wait',
 ].join('; ');
-/** The kernel caps it at net.core.rmem_max. */
-const RECEIVE_QUEUE = 4 << 20;
 
 /** The inodes of the rtnetlink sockets that have joined a group. */
 function listeningSockets(): string[] {
@@ -47,7 +46,7 @@ export class MonitorProcess {
     private readonly onEnd: () => void,
   ) {
     const objects = ['link', 'address', 'route', 'rule', ...(releaseAtLeast(5, 3) ? ['nexthop'] : [])];
-    const args = [...OUTPUT_FLAGS, '-rcvbuf', String(RECEIVE_QUEUE), 'monitor', ...objects];
+    const args = [...OUTPUT_FLAGS, '-rcvbuf', String(largestReceiveQueue()), 'monitor', ...objects];
     const command = ['/bin/sh', '-c', SUPERVISOR, 'sadrd-monitor', findIp(), ...args];
     const shell = (this.shell = host.spawn(command, { endsWithInput: true }));
     // A line that its death cut short is not read.

@@ -3,16 +3,19 @@ import { Alarm } from '../../host/time.ts';
 import { prefixFamily } from '../../ip/prefix.ts';
 import { describeComplaint } from '../errno.ts';
 import type { KernelFailure } from '../kernel.ts';
+import { largestReceiveQueue } from '../proc.ts';
 import { IpBatch } from './batch.ts';
 import type { Devices } from './devices.ts';
 import type { Echoes } from './echoes.ts';
 import { formatOperation } from './format.ts';
 
 const GROUP = 100;
-/** With one more group, the echoes that fit in the monitor's receive queue at Linux's default size. */
-const ECHO_WINDOW = 200;
+/** What an echo takes of the monitor's receive queue. */
+const ECHO_BYTES = 700;
+/** More echoes than this on their way would hold up the news of a link. */
+const MOST_ECHOES = 2000;
 /** Groups written ahead, so that `ip` does not wait for us. */
-const PIPELINE = 4;
+const PIPELINE = 10;
 const IDLE_MS = 2000;
 /** A child that has grown beyond this is replaced. Each start holds up a large batch, so it gets more room. */
 const BUSY_KIB = 16_384;
@@ -31,6 +34,11 @@ function deviceOf(operation: KernelOperation): number | undefined {
 
 /** Carries out operations in order, through `ip -batch` children that it starts as they are needed. */
 export class IpWriter {
+  /** With one more group, the echoes that fit in the monitor's queue. */
+  private readonly echoWindow = Math.max(
+    0,
+    Math.min(largestReceiveQueue() / ECHO_BYTES, MOST_ECHOES) - GROUP,
+  );
   private main: IpBatch | undefined;
   /** For IPv6 rules, which are rare: it ends when idle. */
   private ipv6: IpBatch | undefined;
@@ -61,7 +69,7 @@ export class IpWriter {
       const group = operations.slice(start, start + GROUP);
       const other = group.findIndex((operation) => needsIpv6Flag(operation) !== ipv6);
       if (other > 0) group.length = other;
-      await this.echoes.fallTo(ECHO_WINDOW);
+      await this.echoes.fallTo(this.echoWindow);
       await results.at(-PIPELINE);
       if (ipv6 !== previous) await results.at(-1);
       if (this.ipv6?.isWornOut(BUSY_KIB)) await this.retireIpv6();

@@ -5,6 +5,7 @@ import { monotonic, nextTurn } from '../../host/time.ts';
 import type { Driver, EventSink } from '../driver.ts';
 import { describeErrno } from '../errno.ts';
 import type { KernelAnswer, KernelFailure, KernelQuery } from '../kernel.ts';
+import { largestReceiveQueue } from '../proc.ts';
 import { Flag, Message, NETLINK_ROUTE } from './codes.ts';
 import { decodeAnswer, SnapshotBuilder } from './decode.ts';
 import { Encoder } from './encode.ts';
@@ -13,6 +14,9 @@ import { NetlinkMonitor } from './monitor.ts';
 
 /** The failures or echoes of one batch fit in a receive queue of Linux's default size. */
 const BATCH = 128;
+/** Where the queue has room, the kernel works through this many on one core while the router goes on on another. */
+const LARGE_BATCH = 1024;
+const QUEUE_FOR_LARGE_BATCH = 2 << 20;
 /** How long a task keeps the event loop before it lets packets and timers in. */
 const TURN_MS = 4;
 const DUMPS = {
@@ -27,21 +31,27 @@ export class NetlinkDriver implements Driver {
   readonly name = 'netlink';
   private readonly socket: NetlinkSocket;
   private readonly monitor: NetlinkMonitor;
-  private readonly encoder = new Encoder(BATCH);
+  private readonly batchSize: number;
+  private readonly encoder: Encoder;
   private sequence = 0;
   private turnEnds = 0;
 
   constructor(sink: EventSink) {
     this.socket = host.sockets.openNetlink(NETLINK_ROUTE);
     this.monitor = new NetlinkMonitor(sink);
+    const large = this.socket.sendInBackground && largestReceiveQueue() >= QUEUE_FOR_LARGE_BATCH;
+    this.batchSize = large ? LARGE_BATCH : BATCH;
+    this.encoder = new Encoder(this.batchSize);
   }
 
   async apply(operations: readonly KernelOperation[]): Promise<KernelFailure[]> {
     const failures: KernelFailure[] = [];
-    for (let start = 0; start < operations.length; start += BATCH) {
+    // Echoes are read while a large batch runs, and can be told for ours only once a reply has shown our port.
+    const size = this.monitor.ownPort === undefined ? BATCH : this.batchSize;
+    for (let start = 0; start < operations.length; start += size) {
       if (start === 0) this.beginTurn();
       else if (this.turnIsOver()) await this.yieldTurn();
-      failures.push(...this.applyBatch(operations.slice(start, start + BATCH)));
+      failures.push(...(await this.applyBatch(operations.slice(start, start + size))));
       this.monitor.drain();
     }
     return failures;
@@ -77,7 +87,7 @@ export class NetlinkDriver implements Driver {
     this.socket.close();
   }
 
-  private applyBatch(batch: readonly KernelOperation[]): KernelFailure[] {
+  private async applyBatch(batch: readonly KernelOperation[]): Promise<KernelFailure[]> {
     const first = this.reserve(batch.length);
     const last = this.sequence;
     batch.forEach((operation, index) =>
@@ -85,7 +95,8 @@ export class NetlinkDriver implements Driver {
     );
     const failures: KernelFailure[] = [];
     try {
-      this.socket.send(this.encoder.take());
+      if (batch.length > BATCH) await this.socket.sendInBackground?.(this.encoder.take());
+      else this.socket.send(this.encoder.take());
       for (let answered = 0; answered !== last;) {
         const reply = this.reply(first);
         answered = reply.sequence;

@@ -10,8 +10,9 @@ import { check, fails, same, until, type Cases } from './kit.ts';
 const IPV4_ROUTES_GROUP = 7;
 const encoder = new Encoder(1);
 
-/** Gives the name of the kernel's refusal. */
-function change(socket: NetlinkSocket, type: 'add-route' | 'delete-route'): string | undefined {
+type Change = 'add-route' | 'delete-route';
+
+function request(type: Change): Uint8Array {
   const route = {
     key: toRouteKey('192.0.2.0/24'),
     table: 77,
@@ -20,10 +21,19 @@ function change(socket: NetlinkSocket, type: 'add-route' | 'delete-route'): stri
     type: 'unreachable',
   };
   encoder.operation({ type, route } as KernelOperation, 5, true);
-  socket.send(encoder.take());
+  return encoder.take();
+}
+
+/** The name of the kernel's refusal. */
+function answer(socket: NetlinkSocket): string | undefined {
   const reply = new Messages(socket.receive() ?? new Uint8Array(0));
   check(reply.next() && reply.type === Message.Error && reply.sequence === 5, 'the answer is there at once');
   return reply.errno === 0 ? undefined : host.errnoName(reply.errno);
+}
+
+function change(socket: NetlinkSocket, type: Change): string | undefined {
+  socket.send(request(type));
+  return answer(socket);
 }
 
 export const cases: Cases = {
@@ -45,6 +55,14 @@ export const cases: Cases = {
     same(types, [Message.NewRoute, Message.DeleteRoute]);
     asker.close();
     hearer.close();
+  },
+
+  async 'requests that are sent in the background, where they can be, are answered when that resolves'() {
+    const socket = host.sockets.openNetlink(NETLINK_ROUTE);
+    const bytes = request('delete-route');
+    await (socket.sendInBackground ? socket.sendInBackground(bytes) : socket.send(bytes));
+    same(answer(socket), 'ESRCH');
+    socket.close();
   },
 
   async 'an overrun is told, and does not end the process'() {
