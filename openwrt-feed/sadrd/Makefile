@@ -1,4 +1,4 @@
-# Builds both packages from the checkout that holds this feed. `npm run package` makes the same ones without
+# Builds the packages from the checkout that holds this feed. `npm run package` makes the same ones without
 # the SDK, and takes their metadata and scripts from this file (scripts/package/makefile.ts).
 
 include $(TOPDIR)/rules.mk
@@ -13,6 +13,7 @@ PKG_RELEASE:=1
 PKG_LICENSE:=MIT
 PKG_LICENSE_FILES:=LICENSE
 PKG_BUILD_DEPENDS:=node/host
+PKG_CONFIG_DEPENDS:=CONFIG_PACKAGE_sadrd-standalone
 PKG_FILE_DEPENDS:=$(SOURCES)
 
 include $(INCLUDE_DIR)/package.mk
@@ -21,7 +22,7 @@ define Package/sadrd
   SECTION:=net
   CATEGORY:=Network
   SUBMENU:=Routing and Redirection
-  TITLE:=Source-specific Babel routing daemon
+  TITLE:=Source-specific Babel routing daemon, for Node
   DEPENDS:=@IPV6 +node +ip +rpcd
   PKGARCH:=all
 endef
@@ -52,10 +53,26 @@ define Package/sadrd/postrm
 #!/bin/sh
 if [ -z "$${IPKG_INSTROOT}" ] && [ "$${PKG_UPGRADE}" != 1 ]; then
 	rm -rf /var/run/sadrd
-	rmdir /usr/lib/sadrd 2>/dev/null
+	rmdir /usr/lib/sadrd /usr/share/doc/sadrd /etc/hotplug.d/sadrd 2>/dev/null
 	/etc/init.d/rpcd reload 2>/dev/null || true
 fi
 endef
+
+# The binary needs MIPS32 release 2, which these three targets lack, or ARMv7.
+define Package/sadrd-standalone
+  SECTION:=net
+  CATEGORY:=Network
+  SUBMENU:=Routing and Redirection
+  TITLE:=Source-specific Babel routing daemon, in one binary
+  DEPENDS:=@IPV6 @(mips||mipsel||arm_v7||aarch64||x86_64) @!(TARGET_bmips||TARGET_bcm47xx_generic||TARGET_bcm47xx_legacy) +rpcd
+  PROVIDES:=sadrd
+  CONFLICTS:=sadrd
+endef
+
+Package/sadrd-standalone/description=$(Package/sadrd/description)
+Package/sadrd-standalone/conffiles=$(Package/sadrd/conffiles)
+Package/sadrd-standalone/postinst=$(Package/sadrd/postinst)
+Package/sadrd-standalone/postrm=$(Package/sadrd/postrm)
 
 define Package/luci-app-sadrd
   SECTION:=luci
@@ -83,13 +100,19 @@ define Build/Prepare
 	$(CP) $(SOURCES) $(PKG_BUILD_DIR)/
 endef
 
+# The binary is static, and comes from the compiler that the lock file pins, so that it is the one that was tested.
 define Build/Compile
 	cd $(PKG_BUILD_DIR) && npm ci --ignore-scripts --no-audit --no-fund --cache $(DL_DIR)/npm
-	cd $(PKG_BUILD_DIR) && npm run package -- --unpacked --out $(PKG_INSTALL_DIR)
+	cd $(PKG_BUILD_DIR) && npm run package -- --unpacked --out $(PKG_INSTALL_DIR) \
+		$(if $(CONFIG_PACKAGE_sadrd-standalone),$(ARCH))
 endef
 
 define Package/sadrd/install
 	$(CP) $(PKG_INSTALL_DIR)/sadrd/. $(1)/
+endef
+
+define Package/sadrd-standalone/install
+	$(CP) $(PKG_INSTALL_DIR)/sadrd-standalone/. $(1)/
 endef
 
 define Package/luci-app-sadrd/install
@@ -97,4 +120,5 @@ define Package/luci-app-sadrd/install
 endef
 
 $(eval $(call BuildPackage,sadrd))
+$(eval $(call BuildPackage,sadrd-standalone))
 $(eval $(call BuildPackage,luci-app-sadrd))

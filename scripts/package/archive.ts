@@ -1,49 +1,65 @@
+import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { Header } from 'tar';
 
 export interface Entry {
-  /** Relative, with no leading "./". */
+  /** Relative, with no leading "./". An empty folder's ends in a slash. */
   readonly path: string;
   readonly mode: number;
   readonly data: Uint8Array;
 }
 
 const BLOCK = 512;
+export const END_OF_TAR = Buffer.alloc(2 * BLOCK);
 
-/** A tar of the files in the order given. It is plain ustar, as opkg cannot read pax headers. */
-export function tarOfFiles(entries: readonly Entry[], mtime: Date): Buffer {
-  return finish(entries.flatMap((entry) => fileBlocks(entry, mtime)));
+export function gzip(data: Uint8Array): Buffer {
+  return gzipSync(data, { level: 9 });
 }
 
-/** A tar of the files and the folders that hold them, sorted so that a folder precedes its contents. */
-export function tarOfTree(entries: readonly Entry[], mtime: Date): Buffer {
-  const members = new Map<string, Uint8Array[]>();
-  for (const entry of entries) {
-    members.set(`./${entry.path}`, fileBlocks(entry, mtime));
-    for (const folder of foldersAbove(`./${entry.path}`)) {
-      members.set(folder, [header(folder, 'Directory', 0o755, 0, mtime)]);
-    }
-  }
-  return finish([...members].sort(([a], [b]) => (a < b ? -1 : 1)).flatMap(([, blocks]) => blocks));
+export function hexDigest(algorithm: string, data: Uint8Array): string {
+  return createHash(algorithm).update(data).digest('hex');
+}
+
+/** The mode follows from the file itself, because a checkout's modes depend on the umask. */
+export function toEntry(path: string, content: Uint8Array | string): Entry {
+  const data = Buffer.from(content);
+  const isProgram = ['#!', '\x7fELF'].some((magic) => data.toString('latin1', 0, magic.length) === magic);
+  const mayHoldKeys = path.startsWith('etc/config/') || path === 'etc/sadrd.ini';
+  return { path, data, mode: isProgram || isFolder({ path }) ? 0o755 : mayHoldKeys ? 0o600 : 0o644 };
+}
+
+export function isFolder({ path }: Pick<Entry, 'path'>): boolean {
+  return path.endsWith('/');
+}
+
+/** The entries and the folders that hold them, sorted so that a folder precedes its contents. */
+export function withFolders(entries: readonly Entry[]): Entry[] {
+  const folders = entries.flatMap(({ path }) => foldersAbove(path)).map((path) => toEntry(path, ''));
+  const distinct = new Map([...folders, ...entries].map((entry) => [entry.path, entry]));
+  return [...distinct.values()].sort((a, b) => (a.path < b.path ? -1 : 1));
 }
 
 function foldersAbove(path: string): string[] {
   const parent = posix.dirname(path);
-  return parent === '.' ? ['./'] : [`${parent}/`, ...foldersAbove(parent)];
+  return parent === '.' ? [] : [`${parent}/`, ...foldersAbove(parent)];
 }
 
-function fileBlocks({ path, mode, data }: Entry, mtime: Date): Uint8Array[] {
-  const padding = Buffer.alloc((BLOCK - (data.length % BLOCK)) % BLOCK);
-  return [header(`./${path}`, 'File', mode, data.length, mtime), data, padding];
+/** A tar of the files in the order given. It is plain ustar, as opkg cannot read pax headers. */
+export function tarOfFiles(entries: readonly Entry[], mtime: Date): Buffer {
+  const members = entries.map((entry) => tarMember({ ...entry, path: `./${entry.path}` }, mtime));
+  return Buffer.concat([...members, END_OF_TAR]);
 }
 
-function header(path: string, type: 'File' | 'Directory', mode: number, size: number, mtime: Date): Buffer {
-  const block = Buffer.alloc(BLOCK);
-  const needsPax = new Header({ path, type, mode, size, mtime, uid: 0, gid: 0 }).encode(block);
+export function tarOfTree(entries: readonly Entry[], mtime: Date): Buffer {
+  return tarOfFiles([{ ...toEntry('/', ''), path: '' }, ...withFolders(entries)], mtime);
+}
+
+export function tarMember(entry: Entry, mtime: Date, special?: 'ExtendedHeader'): Buffer {
+  const { path, mode, data } = entry;
+  const type = special ?? (isFolder(entry) ? 'Directory' : 'File');
+  const header = Buffer.alloc(BLOCK);
+  const needsPax = new Header({ path, type, mode, size: data.length, mtime, uid: 0, gid: 0 }).encode(header);
   if (needsPax) throw new Error(`${path} does not fit a tar header that opkg can read`);
-  return block;
-}
-
-function finish(blocks: readonly Uint8Array[]): Buffer {
-  return Buffer.concat([...blocks, Buffer.alloc(2 * BLOCK)]);
+  return Buffer.concat([header, data, Buffer.alloc((BLOCK - (data.length % BLOCK)) % BLOCK)]);
 }

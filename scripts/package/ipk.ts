@@ -1,51 +1,60 @@
-import { createHash } from 'node:crypto';
-import { gzipSync } from 'node:zlib';
-import { type Entry, tarOfFiles, tarOfTree } from './archive.ts';
-import { toEntry } from './contents.ts';
+import { gzip, hexDigest, tarOfFiles, tarOfTree, toEntry, type Entry } from './archive.ts';
+import { fileList, paragraph, tildeVersion, type Build, type BuiltFile } from './format.ts';
 import type { Recipe } from './makefile.ts';
 
-export interface Ipk {
-  readonly fileName: string;
-  readonly data: Buffer;
+export interface Ipk extends BuiltFile {
   /** Its paragraph in the feed's index. */
   readonly indexEntry: string;
 }
 
-export function gzip(data: Uint8Array): Buffer {
-  return gzipSync(data, { level: 9 });
+// When one package replaces another, opkg leaves the files that both have out of its list. The service would
+// then never be started or stopped, and the files never removed. So such a package brings a list of its own.
+const MEND_LIST = 'cp "${0%.*}.files" "${0%.*}.list"';
+const REMOVE_UNLISTED = `[ "$PKG_UPGRADE" = 1 ] || grep -v '^/etc/config/' "\${0%.*}.files" |
+\twhile read -r file; do rm -f "$IPKG_INSTROOT$file"; done`;
+
+/** The members of the control archive beside `control`, named as the SDK names them. */
+function scripts({ conflicts, conffiles, postinst, postrm }: Recipe, files: readonly Entry[]): Entry[] {
+  const replaces = conflicts.length > 0;
+  const mend = replaces ? [MEND_LIST] : [];
+  const members = {
+    conffiles,
+    files: replaces ? fileList(files) : '',
+    postinst: stockScript('postinst', ...mend, 'default_postinst "$0" "$@"'),
+    'postinst-pkg': postinst,
+    prerm: stockScript('prerm', ...mend, 'default_prerm "$0" "$@"'),
+    postrm: replaces ? postrm.replace('\n', (end) => end + REMOVE_UNLISTED + end) : postrm,
+  };
+  return Object.entries(members).flatMap(([name, text]) => (text === '' ? [] : toEntry(name, text)));
 }
 
-export function buildIpk(recipe: Recipe, npmVersion: string, files: readonly Entry[], mtime: Date): Ipk {
-  // opkg sorts 1.0.0~rc.1 before 1.0.0, and 1.0.0-rc.1 after it.
-  const version = `${npmVersion.replaceAll('-', '~')}-r${recipe.release}`;
-  const fileName = `${recipe.name}_${version}_all.ipk`;
+export function buildIpk(recipe: Recipe, build: Build): Ipk {
+  const { architecture, files, mtime } = build;
+  const version = `${tildeVersion(build)}-r${recipe.release}`;
+  const fileName = `${recipe.name}_${version}_${architecture}.ipk`;
   const payload = tarOfTree(files, mtime);
   const fields = {
     Package: recipe.name,
     Version: version,
     Depends: recipe.depends.join(', '),
+    Provides: recipe.provides.join(', '),
+    // With both, opkg removes the other package instead of refusing this one. With Conflicts first, it would
+    // also take a request for either package as one for the other.
+    Replaces: recipe.conflicts.join(', '),
+    Conflicts: recipe.conflicts.join(', '),
     License: recipe.license,
     Section: recipe.section,
-    Architecture: 'all',
+    Architecture: architecture,
     'Installed-Size': payload.length,
   };
-  const control = [
-    toEntry('control', paragraph(fields, recipe.description)),
-    toEntry('postinst', stockScript('postinst', '[ "$IPKG_NO_SCRIPT" = 1 ] && exit 0')),
-    toEntry('prerm', stockScript('prerm')),
-    ...[...recipe.controlFiles].map(([name, text]) => toEntry(name, text)),
-  ];
+  const control = [toEntry('control', paragraph(fields, recipe.description)), ...scripts(recipe, files)];
   const members = [
     toEntry('debian-binary', '2.0\n'),
     toEntry('data.tar.gz', gzip(payload)),
     toEntry('control.tar.gz', gzip(tarOfTree(control, mtime))),
   ];
   const data = gzip(tarOfFiles(members, mtime));
-  const download = {
-    Filename: fileName,
-    Size: data.length,
-    SHA256sum: createHash('sha256').update(data).digest('hex'),
-  };
+  const download = { Filename: fileName, Size: data.length, SHA256sum: hexDigest('sha256', data) };
   return { fileName, data, indexEntry: paragraph({ ...fields, ...download }, recipe.description) };
 }
 
@@ -57,14 +66,9 @@ export function feedIndex(entries: readonly string[]): Buffer {
   return hashedLength === 110 || hashedLength === 111 ? Buffer.concat([index, Buffer.from('\n\n')]) : index;
 }
 
-function paragraph(fields: Record<string, string | number>, description: string): string {
-  const lines = Object.entries(fields).map(([name, value]) => `${name}: ${value}\n`);
-  return `${lines.join('')}Description: ${description.replace(/^ */gm, ' ').trim()}\n`;
-}
-
-/** OpenWrt's default scripts enable, start and stop the service, and run our NAME-pkg. */
-function stockScript(name: string, ...guards: string[]): string {
+/** Runs the lines with OpenWrt's library loaded, whose default steps enable, start and stop the service. */
+export function stockScript(when: 'postinst' | 'prerm', ...steps: string[]): string {
   const library = '"$IPKG_INSTROOT/lib/functions.sh"';
-  const lines = [...guards, `[ -s ${library} ] || exit 0`, `. ${library}`, `default_${name} "$0" "$@"`];
-  return `#!/bin/sh\n${lines.join('\n')}\n`;
+  const guards = when === 'postinst' ? ['[ "$IPKG_NO_SCRIPT" = 1 ] && exit 0'] : [];
+  return `${['#!/bin/sh', ...guards, `[ -s ${library} ] || exit 0`, `. ${library}`, ...steps].join('\n')}\n`;
 }

@@ -5,43 +5,44 @@ export interface Recipe {
   readonly license: string;
   readonly section: string;
   readonly depends: readonly string[];
+  readonly provides: readonly string[];
+  readonly conflicts: readonly string[];
   readonly description: string;
-  /** Further members of the control archive, named as the SDK names them. */
-  readonly controlFiles: ReadonlyMap<string, string>;
+  /** These three may be empty. */
+  readonly conffiles: string;
+  readonly postinst: string;
+  readonly postrm: string;
 }
-
-const CONTROL_FILES = {
-  conffiles: 'conffiles',
-  postinst: 'postinst-pkg',
-  prerm: 'prerm-pkg',
-  postrm: 'postrm',
-};
 
 /** Reads literal values only: it is no `make`, and refuses a value that would need one. */
 export function readRecipe(makefile: string, name: string): Recipe {
   const header = required(block(makefile, `Package/${name}`), `Package/${name}`);
-  const controlFiles = new Map<string, string>();
-  for (const [part, member] of Object.entries(CONTROL_FILES)) {
-    const text = block(makefile, `Package/${name}/${part}`);
-    if (text !== undefined) controlFiles.set(member, literal(text));
-  }
+  const part = (suffix: string): string => literal(block(makefile, `Package/${name}/${suffix}`) ?? '');
   return {
     name,
     release: variable(makefile, 'PKG_RELEASE'),
     license: variable(makefile, 'PKG_LICENSE'),
     section: variable(header, 'SECTION'),
-    // "+name" is a package; "@SYMBOL" is a condition on the build.
-    depends: variable(header, 'DEPENDS')
-      .split(/\s+/)
-      .filter((word) => !word.startsWith('@'))
-      .map((word) => word.replace(/^\+/, '')),
-    description: literal(required(block(makefile, `Package/${name}/description`), `${name}'s description`)),
-    controlFiles,
+    depends: packagesIn(header, 'DEPENDS'),
+    provides: packagesIn(header, 'PROVIDES'),
+    conflicts: packagesIn(header, 'CONFLICTS'),
+    description: required(part('description') || undefined, `${name}'s description`),
+    conffiles: part('conffiles'),
+    postinst: part('postinst'),
+    postrm: part('postrm'),
   };
 }
 
+/** A `define`, or the one that `NAME=$(OTHER)` stands for. */
 function block(makefile: string, name: string): string | undefined {
-  return new RegExp(`^define ${name}\\n(.*?)^endef$`, 'ms').exec(makefile)?.[1];
+  const defined = new RegExp(`^${name}=\\$\\((.*)\\)$`, 'm').exec(makefile)?.[1] ?? name;
+  return new RegExp(`^define ${defined}\\n(.*?)^endef$`, 'ms').exec(makefile)?.[1];
+}
+
+/** "+name" is a package; "@SYMBOL" is a condition on the build. */
+function packagesIn(header: string, name: string): string[] {
+  const words = header.includes(`${name}:=`) ? variable(header, name).split(/\s+/) : [];
+  return words.filter((word) => !word.startsWith('@')).map((word) => word.replace(/^\+/, ''));
 }
 
 function variable(text: string, name: string): string {

@@ -1,8 +1,9 @@
 import test, { type ExecutionContext } from 'ava';
 import { existsSync } from 'node:fs';
-import { Lab, type Node, startBabeld, waitFor } from '../lab/lib/index.ts';
+import { Lab, startBabeld, waitFor } from '../lab/lib/index.ts';
 import { buildFeed, removeScratch } from './lib/feed.ts';
 import { Router } from './lib/router.ts';
+import { kernelState, lostDuring } from './lib/traffic.ts';
 
 const CONFIG = '/etc/config/sadrd';
 const PEER = '2001:db8:f::1';
@@ -14,7 +15,7 @@ config lan
 	option ifname 'to-host'
 `;
 
-const feed = await buildFeed();
+const feed = await buildFeed(['x86_64']);
 test.after.always(removeScratch);
 
 async function alone(t: ExecutionContext, config: string) {
@@ -24,7 +25,7 @@ async function alone(t: ExecutionContext, config: string) {
 }
 
 /** peer (babeld) - router - host. The peer offers its own address, a source route and an IPv4 one. */
-async function home(t: ExecutionContext) {
+async function home(t: ExecutionContext, packageName?: string) {
   const lab = await Lab.create(t);
   const [peer, node, host] = await lab.nodes('peer', 'router', 'host');
   await lab.link(peer, node, { addresses: ['192.0.2.1/24', '192.0.2.2/24'] });
@@ -33,34 +34,18 @@ async function home(t: ExecutionContext) {
   await peer.address('lo', `${PEER}/128`, '198.51.100.1/32');
   await peer.ip('route add unreachable 2001:db8:e::/48 from 2001:db8:a::/48 proto static');
   await startBabeld(peer, 'interface to-router hello-interval 0.5\nredistribute proto 4 allow');
-  const router = await Router.create(node, feed);
+  const router = await Router.create(node, feed, packageName);
   return { lab, peer, host, router };
 }
 
-async function routingHome(t: ExecutionContext) {
-  const net = await home(t);
+async function routingHome(t: ExecutionContext, packageName?: string) {
+  const net = await home(t, packageName);
   const before = await kernelState(net.router.node);
   net.router.write(CONFIG, ROUTING);
   await net.router.script('postinst');
   await net.host.waitForPing(PEER);
   await waitFor('an IPv4 route', () => net.router.node.routeGet('198.51.100.1'));
   return { ...net, before, pid: await net.router.daemonPid() };
-}
-
-function kernelState(node: Node) {
-  return node.run('for f in -4 -6; do ip $f route show table all; ip $f rule; ip -br $f address; done');
-}
-
-/** Runs `action` under a stream of pings, and gives the number that went unanswered. */
-async function lostDuring(host: Node, action: () => Promise<unknown>) {
-  const ping = host.spawn(['ping', '-n', '-i', '0.02', PEER]);
-  const replies = () => [...ping.stdout.matchAll(/bytes from .* icmp_seq=(\d+)/g)].map((it) => Number(it[1]));
-  await ping.until('a reply', () => replies().length > 0);
-  await action();
-  const enough = replies().length + 100;
-  await ping.until('100 more replies', () => replies().length >= enough);
-  await ping.stop();
-  return Math.max(...replies()) - replies().length;
 }
 
 test('as shipped it does nothing; once enabled, lan and the uplink work with no other edit', async (t) => {
@@ -134,9 +119,12 @@ test('reload keeps the process, and the system log has its lines at their priori
   t.regex(router.read('/tmp/procd/declared'), /device to-peer$/m, 'also when uci cannot read the file');
 });
 
-test('a restart, an upgrade and a crash lose no packet; removal leaves nothing, and no flash was written', async (t) => {
-  const { router, host, before, ...started } = await routingHome(t);
-  const flash = () => router.node.run(`find bin etc lib sbin usr -printf '%p %T@\\n'`, { cwd: router.root });
+async function lifeCycle(t: ExecutionContext, packageName: string) {
+  const { router, host, before, ...started } = await routingHome(t, packageName);
+  const flash = () =>
+    router.node.run(`find bin etc lib sbin usr -path usr/lib/opkg -prune -o -printf '%p %T@\\n'`, {
+      cwd: router.root,
+    });
   const flashBefore = await flash();
   let { pid } = started;
   const replaced = async () => {
@@ -146,7 +134,7 @@ test('a restart, an upgrade and a crash lose no packet; removal leaves nothing, 
       async () => (await router.ubus('routes', { filter: PEER })).routes[0].installed,
     );
   };
-  const lost = await lostDuring(host, async () => {
+  const lost = await lostDuring(host, PEER, async () => {
     await router.service('restart');
     await replaced();
     for (const script of ['prerm', 'postrm']) await router.script(script, { upgrade: true });
@@ -163,7 +151,14 @@ test('a restart, an upgrade and a crash lose no packet; removal leaves nothing, 
   for (const script of ['prerm', 'postrm']) await router.script(script);
   t.is(await kernelState(router.node), before);
   t.false(existsSync(router.path('/tmp/run/sadrd')));
-});
+  t.deepEqual([existsSync(router.path('/usr/sbin/sadrd')), router.read(CONFIG)], [false, ROUTING]);
+}
+
+for (const name of ['sadrd', 'sadrd-standalone']) {
+  const title =
+    'a restart, an upgrade and a crash lose no packet; removal leaves nothing, and no flash was written';
+  test(`${name}: ${title}`, lifeCycle, name);
+}
 
 test('a daemon that crashed and cannot start again says why, and stop clears up after it', async (t) => {
   const { router, before, pid } = await routingHome(t);
@@ -180,10 +175,11 @@ test('a daemon that crashed and cannot start again says why, and stop clears up 
   t.is(await kernelState(router.node), before);
 });
 
-test('the ubus object pages and filters routes, and answers every method without Node', async (t) => {
+test('the ubus object pages and filters routes, and answers every method but probe without Node', async (t) => {
   const { router, peer } = await routingHome(t);
   const prefixes = Array.from({ length: 1200 }, (_, i) => `2001:db8:c:${(i + 1).toString(16)}::/64`);
   await peer.ip(...prefixes.map((prefix) => `route add unreachable ${prefix} proto static`));
+  t.deepEqual((await router.ubus('probe')).uplinks, []);
   await router.sh('mv /usr/bin/node /usr/bin/gone');
   const page = (query: object) => router.ubus('routes', { filter: '2001:DB8:C:', ...query });
   await waitFor('all the routes', async () => (await page({})).total === prefixes.length);
@@ -193,7 +189,8 @@ test('the ubus object pages and filters routes, and answers every method without
     prefixes,
   );
 
-  for (const method of Object.keys(JSON.parse(await router.sh('/usr/libexec/rpcd/sadrd list')))) {
+  const methods = Object.keys(JSON.parse(await router.sh('/usr/libexec/rpcd/sadrd list')));
+  for (const method of methods.filter((name) => name !== 'probe')) {
     t.like(await router.ubus(method, method === 'explain' ? { destination: PEER } : {}), {
       running: true,
       error: undefined,
@@ -255,4 +252,30 @@ test('the firewall is opened for exactly the configured devices, and told when t
   router.write(CONFIG, `${config}config general\n\toption open_firewall 'Off'\n`);
   await router.service('start');
   t.deepEqual(opened(), []);
+});
+
+test('a glob does not open the firewall on an uplink, even one that is down', async (t) => {
+  const router = await alone(
+    t,
+    `config interface\n\toption ifname 'eth* wg*, pppoe*'\nconfig uplink\n\toption ifname 'eth5'\n`,
+  );
+  const network = (name: string, device: string, ...options: string[]) =>
+    [
+      `config interface '${name}'`,
+      ...[`device '${device}'`, ...options].map((it) => `\toption ${it}`),
+      '',
+    ].join('\n');
+  router.write(
+    '/etc/config/network',
+    network('lan', 'eth0', "proto 'dhcp'") +
+      network('wan', 'eth1', "proto 'dhcp'") +
+      network('dsl', 'eth2', "proto 'pppoe'") +
+      network('fixed', 'eth3', "proto 'static'", "gateway '192.0.2.1'") +
+      network('mesh', 'eth4', "proto 'static'"),
+  );
+  await router.node.ip(...[0, 2, 4].map((n) => `link add eth${n} type veth peer name eth${n + 1}`));
+  await router.service('start');
+  const declared = router.read('/tmp/procd/declared');
+  t.deepEqual([...new Set(declared.match(/(?<=json_add_string device ).*/g))], ['eth0', 'eth4', 'wg*']);
+  t.regex(declared, /^procd_add_raw_trigger interface\.\* \d+ \/etc\/init.d\/sadrd start$/m);
 });

@@ -10,15 +10,17 @@ export const removeScratch = () => rmSync(SCRATCH, { recursive: true, force: tru
 
 export const PACKAGE_COMMAND = [process.execPath, '--import=tsx', join(ROOT, 'scripts/package.ts')];
 
-export async function buildFeed(name = 'feed', ...args: string[]) {
-  const out = join(SCRATCH, name);
+export async function buildFeed(args = ['--no-standalone']) {
+  const out = join(SCRATCH, 'feed');
   await new Process([...PACKAGE_COMMAND, '--out', out, ...args], { cwd: ROOT }).succeeded();
   return out;
 }
 
 /** One of a package's inner archives, read by GNU tar. */
 export function member(feed: string, name: string, part: 'data' | 'control') {
-  const ipk = readdirSync(feed).find((file) => file.startsWith(`${name}_`));
+  const ipk = readdirSync(feed).find(
+    (file) => file.startsWith(`${name}_`) && /_(all|x86_64)\.ipk$/.test(file),
+  );
   return execFileSync('tar', ['-xzO', `./${part}.tar.gz`], { input: readFileSync(join(feed, `${ipk}`)) });
 }
 

@@ -1,4 +1,13 @@
-import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type Node, waitFor } from '../../lab/lib/index.ts';
@@ -7,23 +16,27 @@ import { installProgram, which } from './programs.ts';
 
 /** Some of stock OpenWrt's applets, and no other: a script that needs `timeout` or `stat` fails here too. */
 const APPLETS =
-  'awk cat cut env grep head kill logger mkdir mkfifo mv rm rmdir sed sh sleep sort touch tr'.split(' ');
+  'awk cat cp cut env grep head kill logger mkdir mkfifo mv rm rmdir sed sh sleep sort touch tr'.split(' ');
 const STAND_INS = fileURLToPath(new URL('../openwrt', import.meta.url));
 const INFO = '/usr/lib/opkg/info';
 
-/** A lab node with a root like OpenWrt's: BusyBox, Node, `ip`, a system log and stand-ins, with our package unpacked. */
+/** A lab node with a root like OpenWrt's: BusyBox, a system log, stand-ins, and our package with what it depends on. */
 export class Router {
   readonly root: string;
 
-  private constructor(readonly node: Node) {
+  private constructor(
+    readonly node: Node,
+    readonly packageName: string,
+  ) {
     this.root = node.path('root');
   }
 
-  static async create(node: Node, feed: string) {
-    const router = new Router(node);
+  static async create(node: Node, feed: string, packageName = 'sadrd') {
+    const router = new Router(node, packageName);
     await router.#layOut();
-    unpack(feed, 'sadrd', 'data', router.root);
-    unpack(feed, 'sadrd', 'control', router.path(INFO));
+    unpack(feed, packageName, 'data', router.root);
+    const info = unpack(feed, packageName, 'control', router.path(INFO));
+    for (const name of readdirSync(info)) renameSync(join(info, name), join(info, `${packageName}.${name}`));
     node.spawn(router.#inside('exec busybox syslogd -n -O /tmp/syslog'));
     node.spawn(router.#inside('exec /etc/init.d/sadrd supervise'), { label: 'procd' });
     await waitFor('the system log', () => router.log.includes('syslogd started'));
@@ -36,10 +49,12 @@ export class Router {
     const { root } = this;
     cpSync(STAND_INS, root, { recursive: true });
     installProgram(root, which('busybox'), '/bin/busybox');
-    installProgram(root, which('ip'), '/sbin/ip');
-    installProgram(root, process.execPath, '/usr/bin/node');
+    if (this.packageName === 'sadrd') {
+      installProgram(root, which('ip'), '/sbin/ip');
+      installProgram(root, process.execPath, '/usr/bin/node');
+    }
     for (const applet of [...APPLETS, 'ping']) symlinkSync('busybox', join(root, 'bin', applet));
-    for (const folder of ['proc', 'sys', 'tmp/run', 'tmp/devices'])
+    for (const folder of ['proc', 'sbin', 'sys', 'tmp/run', 'tmp/devices'])
       mkdirSync(join(root, folder), { recursive: true });
     symlinkSync('tmp', join(root, 'var'));
     for (const device of ['null', 'urandom']) this.write(`/dev/${device}`, '');
@@ -99,7 +114,7 @@ export class Router {
 
   /** Runs one of the package's scripts as opkg does. */
   script(name: string, { upgrade = false } = {}) {
-    return this.sh(`PKG_UPGRADE=${Number(upgrade)} ${INFO}/${name}`);
+    return this.sh(`PKG_UPGRADE=${Number(upgrade)} ${INFO}/${this.packageName}.${name}`);
   }
 
   /** Calls the plugin as rpcd does. */

@@ -1,7 +1,7 @@
 # shellcheck shell=dash
 # Shared by the init script, the service wrapper and the rpcd plugin.
 
-# In RAM: nothing writes to flash.
+# In RAM.
 STATE_DIR=${SADRD_STATE_DIR:-/var/run/sadrd}
 
 make_state_dir() {
@@ -15,9 +15,9 @@ daemon_is_running() {
 		[ "$name" = sadrd ]
 }
 
-# Prints the names of our sections of one type.
+# Prints the names of the sections of one type, in our configuration or in the one named second.
 sections() {
-	uci -q -X show sadrd | sed -n "s/^sadrd\.\([A-Za-z0-9_]*\)=$1\$/\1/p"
+	uci -q -X show "${2:-sadrd}" | sed -n "s/^[a-z]*\.\([A-Za-z0-9_]*\)=$1\$/\1/p"
 }
 
 # Prints an option of `general`, or the default given. Of several sections, the last that sets it wins.

@@ -2,12 +2,12 @@
 # Lets Babel in on the configured interfaces, by rules that the firewall reads from procd. They change no
 # file, and go when the service does.
 
-# Prints the `ifname` of each interface section that is in force.
-babel_interfaces() {
+# Prints each name in the `ifname` of each section of one type that is in force.
+names_in() {
 	local section
-	for section in $(sections interface); do
+	for section in $(sections "$1"); do
 		is_on "$(uci -q get "sadrd.$section.ignore")" 0 || uci -q get "sadrd.$section.ifname"
-	done
+	done | tr -s ', \t' '\n' | grep .
 }
 
 # A name that nftables cannot parse would make it refuse the whole firewall. So: at most 15 plain
@@ -35,11 +35,52 @@ device_of() {
 	printf '%s\n' "$1"
 }
 
+# Whether one of netifd's interfaces leads to an ISP, also while it is down.
+faces_isp() {
+	[ "$1" != lan ] || return 1
+	case $(uci -q get "network.$1.proto") in
+	dhcp | dhcpv6 | ppp* | 3g | qmi | ncm | mbim | modemmanager | dslite | map | 464xlat | 6in4 | 6rd | 6to4) ;;
+	static) uci -q get "network.$1.gateway" || uci -q get "network.$1.ip6gw" || uci -q get "network.$1.ip6prefix" ;;
+	*) return 1 ;;
+	esac >/dev/null
+}
+
+# Prints the devices of the uplinks, with those that netifd will make for them and those that lie below.
+uplink_devices() {
+	local name
+	{
+		names_in uplink | grep -v '[*?[]'
+		for name in $(sections interface network); do ! faces_isp "$name" || echo "$name"; done
+	} | while read -r name; do
+		device_of "$name"
+		uci -q get "network.$name.device"
+		echo "$(uci -q get "network.$name.proto")-$name"
+	done
+}
+
+# A rule for a glob that covers an uplink would let the ISP in. So then its other devices get one each.
+without_uplinks() {
+	local path uplinks
+	uplinks=$(uplink_devices)
+	case " $(echo "$uplinks" | tr '\n' ' ')" in
+	*" ${1%\*}"*) ;;
+	*) echo "$1" && return ;;
+	esac
+	for path in "/sys/class/net/${1%\*}"*; do
+		[ ! -e "$path" ] || echo "${path##*/}"
+	done | grep -vxF "$uplinks"
+}
+
 # Prints the devices on which Babel must be let in.
 firewall_devices() {
 	local name
 	if daemon_is_enabled && is_on "$(general_option open_firewall)" 1; then
-		babel_interfaces | while read -r name; do device_of "$name"; done | sort -u
+		names_in interface | while read -r name; do
+			case $name in
+			?*\*) without_uplinks "$name" ;;
+			*) device_of "$name" ;;
+			esac
+		done | sort -u
 	fi
 }
 
