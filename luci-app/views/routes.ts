@@ -23,6 +23,7 @@ function routeState({ state, installed }: RouteReport): Verdict {
     'local-preferred': { tone: 'idle', word: _('Own route preferred') },
     'install-denied': { tone: 'idle', word: _('Filtered') },
     retracted: { tone: 'warn', word: _('Withdrawn') },
+    'metric-overflow': { tone: 'warn', word: _('Metric too high') },
     'neighbour-down': { tone: 'bad', word: _('Neighbour down') },
     unsupported: { tone: 'warn', word: _('Unsupported') },
   };

@@ -36,7 +36,8 @@ export function viewNeighbours(node: Node, flooding: Flooding): NeighbourView[] 
 function routeState(destination: Destination, route: Route): RouteState {
   if (route === destination.selected) return 'selected';
   if (route.neighbour.cost === INFINITY) return 'neighbour-down';
-  if (route.metric === INFINITY) return 'retracted';
+  if (route.refmetric === INFINITY) return 'retracted';
+  if (route.metric === INFINITY) return 'metric-overflow';
   if (isLocal(destination)) return 'local-preferred';
   if (route.barred) return route.barred;
   if (!isRouteFeasible(destination, route)) return 'unfeasible';

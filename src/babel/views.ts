@@ -57,6 +57,8 @@ export type RouteState =
   | 'hysteresis'
   | 'unfeasible'
   | 'retracted'
+  /** Its advertised metric, the link's cost and the `in` filter's add up to 65535 or more. */
+  | 'metric-overflow'
   | 'neighbour-down'
   /** This router announces the key itself. */
   | 'local-preferred'

@@ -146,11 +146,13 @@ export class Routing {
   }
 
   async stop(mode: StopMode): Promise<void> {
-    const farewell = mode === 'clean' && this.phase === 'running';
+    const running = this.phase === 'running';
+    const farewell = running && mode === 'clean';
     this.phase = 'stopping';
     this.engine.halt();
-    if (farewell) {
-      this.router.stop(monotonic());
+    if (running) {
+      if (farewell) this.router.stop(monotonic());
+      else this.router.suspend(monotonic());
       for (const datagram of this.router.poll(monotonic()).datagrams) this.interfaces.send(datagram);
     }
     this.file.save(this.state, mode === 'clean');

@@ -28,6 +28,11 @@ class Sent {
   nextUnicastAt = 0;
 }
 
+/** A router whose first Hello is still to come is heard all the same, and need not wait to use our routes. */
+function rxcostToTell({ multicastHellos, unicastHellos, rxcost, iface }: Neighbour): number {
+  return multicastHellos.length + unicastHellos.length === 0 ? iface.settings.rxcost : rxcost;
+}
+
 /** RFC 8966 §3.4.1 and §3.4.2: sends the Hellos and IHUs of one interface. */
 export class Hellos {
   /** That of the next Multicast Hello. */
@@ -50,7 +55,8 @@ export class Hellos {
   ) {
     this.seqno = resumed ?? Math.floor(context.primitives.random() * 0x10000);
     this.disowning = resumed === undefined;
-    this.greet(FULL_GREETING);
+    // With keys, Hellos are dropped until we have answered a challenge, and two lost would take the link down.
+    this.greet(resumed === undefined ? FULL_GREETING : 1);
   }
 
   /** Sends Hellos ahead of time, each with every IHU, as §3.4.1 allows, so that nobody waits for the timer. */
@@ -101,7 +107,9 @@ export class Hellos {
     const { helloInterval, unicast, timestamps, rfc6126Compatible } = this.iface.settings;
     const opening = [...(this.disowning ? [RETRACT_ALL] : []), this.multicastHello(helloInterval)];
     const closing = this.wantsDump ? [REQUEST_ALL] : [];
-    this.disowning = this.wantsDump = false;
+    this.disowning = false;
+    // babeld answers with an IHU, which says that it hears us only once it has had two Hellos.
+    this.wantsDump &&= this.greetings > 0 && this.iface.neighbours.size === 0;
     this.periodicAt = context.now + context.jittered(helloInterval);
     // A seqno that falls back a little after a crash only shortens the neighbours' history (RFC 8966 A.1).
     if (greeting || this.seqno % HELLOS_PER_SAVE === 0 || helloInterval > SLOW_HELLOS)
@@ -157,10 +165,9 @@ export class Hellos {
 
   /** RFC 8966 Appendix B: with every third Hello, or with each one on a lossy link. */
   private isIhuDue(neighbour: Neighbour, greeting: boolean): boolean {
-    const { rxcost, txcost, multicastHellos } = neighbour;
+    const { txcost, multicastHellos } = neighbour;
+    const rxcost = rxcostToTell(neighbour);
     const sent = this.sentTo(neighbour);
-    // After our restart it has not had time for a Hello, and must not be told that we cannot hear it.
-    if (rxcost === INFINITY && multicastHellos.length === 0 && sent.rxcost === INFINITY) return false;
     const { linkQuality, timestamps } = this.iface.settings;
     const lossy =
       multicastHellos.missedOfLast(16) > 0 || txcost === INFINITY || (linkQuality && txcost > rxcost);
@@ -172,7 +179,8 @@ export class Hellos {
   /** `besideHello`: an echo means nothing without a timestamped Hello in the same packet. */
   private ihu(neighbour: Neighbour, besideHello: boolean): Ihu {
     const { helloInterval, timestamps } = this.iface.settings;
-    const { rxcost, address, roundTrip } = neighbour;
+    const { address, roundTrip } = neighbour;
+    const rxcost = rxcostToTell(neighbour);
     Object.assign(this.sentTo(neighbour), { rxcost, hellosSinceIhu: 0 });
     const echo = timestamps && besideHello ? roundTrip.echo : undefined;
     return { type: 'ihu', rxcost, interval: centiseconds(HELLOS_PER_IHU * helloInterval), address, echo };

@@ -16,6 +16,8 @@ const NOT_SELECTED: Record<Exclude<RouteState, 'selected'>, string> = {
   hysteresis: 'it is better, but has not been so for long enough',
   unfeasible: 'it could close a loop; a newer seqno from its origin would make it usable',
   retracted: 'the neighbour has retracted it, or a filter denies it',
+  'metric-overflow':
+    "its metric, with the link's cost and what filters add, reaches 65535, which means unreachable",
   'neighbour-down': 'the link to its neighbour does not work both ways',
   'local-preferred': 'this router announces the same prefixes itself',
   'install-denied': 'an install filter denies it',
