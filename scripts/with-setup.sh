@@ -1,5 +1,5 @@
 #!/bin/sh
-# Usage: with-setup.sh demo|standalone|bench|test SCRIPT [ARGUMENT...]
+# Usage: with-setup.sh demo|standalone|bench|machine|test SCRIPT [ARGUMENT...]
 # Installs what the profile needs and this machine lacks, builds sadrd, and runs the TypeScript file.
 set -eu
 cd "$(dirname "$0")/.."
@@ -8,6 +8,9 @@ cd "$(dirname "$0")/.."
 DEMO='ip:iproute2 unshare:util-linux mount:mount nft:nftables ping:iputils-ping dnsmasq:dnsmasq-base'
 STANDALONE='qemu-mips:qemu-user'
 BENCH="$DEMO babeld:babeld bird:bird2 python3:python3 tshark:tshark"
+MACHINE="$DEMO $STANDALONE babeld:babeld qemu-system-mips:qemu-system-mips cpio:cpio xz:xz-utils make:make bc:bc
+  bison:bison flex:flex gcc:gcc /usr/include/stdio.h:libc6-dev mips-linux-gnu-gcc:gcc-mips-linux-gnu
+  /usr/src/linux-source-6.1.tar.xz:linux-source-6.1"
 TEST="$BENCH busybox:busybox shellcheck:shellcheck qemu-mipsel:qemu-user podman:podman runc:runc
   chromium:chromium make:make git:git gcc:gcc /usr/include/stdio.h:libc6-dev clang-format:clang-format"
 
@@ -80,6 +83,7 @@ case $profile in
   demo) needs=$DEMO ;;
   standalone) needs=$STANDALONE ;;
   bench) needs=$BENCH ;;
+  machine) needs=$MACHINE ;;
   test) needs=$TEST ;;
   install)
     shift
@@ -87,7 +91,7 @@ case $profile in
     exit
     ;;
   *)
-    echo 'usage: with-setup.sh demo|standalone|bench|test SCRIPT [ARGUMENT...]' >&2
+    echo 'usage: with-setup.sh demo|standalone|bench|machine|test SCRIPT [ARGUMENT...]' >&2
     exit 2
     ;;
 esac

@@ -9,6 +9,7 @@ const BENCHMARKS = [
   'bulk',
   'under-load',
   'idle',
+  'small-router',
   'stability',
   'isp-failover',
   'kernel',

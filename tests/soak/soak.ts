@@ -5,13 +5,23 @@ import { ask } from '../../src/cli/client.ts';
 import type { KernelReport } from '../../src/report/routes.ts';
 import { privateBytes } from '../bench/lib/proc.ts';
 import { allIsWell, everywhere, reload, routes, section, traces } from '../lab/daemon/support.ts';
-import { BUNDLE, startSadrd, waitFor, type Lab, type Link, type Sadrd } from '../lab/lib/index.ts';
+import {
+  BUNDLE,
+  RUNTIME,
+  SADRD,
+  startSadrd,
+  waitFor,
+  type Lab,
+  type Link,
+  type Sadrd,
+} from '../lab/lib/index.ts';
 import { seeded, type Random } from '../sim/random.ts';
 
 /** On a signal, the daemon prints what its heap holds after a full collection: the rest of its memory is noise. */
 const SCALES =
   "process.on('SIGWINCH', () => { gc(); gc(); console.log('heap', process.memoryUsage().heapUsed) })";
-const COMMAND = [process.execPath, '--expose-gc', '--import', `data:text/javascript,${SCALES}`, BUNDLE];
+const ON_NODE = [process.execPath, '--expose-gc', '--import', `data:text/javascript,${SCALES}`, BUNDLE];
+const COMMAND = RUNTIME === 'node' ? ON_NODE : SADRD;
 const MAX_PAUSE = 60;
 
 export interface Usage {
@@ -161,6 +171,8 @@ async function weigh({ process: daemon }: Sadrd): Promise<Usage> {
   const seen = daemon.stdout.length;
   const files = readdirSync(`/proc/${daemon.pid}/fd`).length;
   const usage = { private: privateBytes(daemon.pid), files };
+  // The standalone engine frees nearly everything at once, so its private memory is its heap.
+  if (RUNTIME === 'standalone') return { ...usage, heap: usage.private };
   daemon.signal('SIGWINCH');
   const heap = await waitFor(
     'the size of the heap',

@@ -12,10 +12,10 @@
 
 // The address sanitizer sees only into blocks from malloc, so a test sets this to 0.
 #ifndef LARGEST_SMALL
-#define LARGEST_SMALL 512
+#define LARGEST_SMALL 4096
 #endif
 
-enum { GRAIN = 8 };
+enum { GRAIN = 8, LARGEST_EXACT = 256, SMALLEST_PAGE = 4096 };
 // Half of the machine's memory is the limit, but a 32-bit process has room for no more than this.
 static const uint64_t HIGHEST_LIMIT = sizeof(void *) == 4 ? 1ull << 29 : 1ull << 32;
 
@@ -80,9 +80,16 @@ static Page *open_page(size_t block_size) {
   return page;
 }
 
+// Larger blocks are rounded up to a whole fraction of a page, since each size keeps a page open.
+static size_t grains_for(size_t size) {
+  size_t grains = size == 0 ? 1 : (size + GRAIN - 1) / GRAIN;
+  if (size <= LARGEST_EXACT || size > SMALLEST_PAGE) return grains;
+  return SMALLEST_PAGE / GRAIN / (SMALLEST_PAGE / GRAIN / grains);
+}
+
 static void *allocate(JSMallocState *state, size_t size) {
   if (size > limit || state->malloc_size > limit - size) out_of_memory();
-  size_t grains = size == 0 ? 1 : (size + GRAIN - 1) / GRAIN;
+  size_t grains = grains_for(size);
   Page *page = NULL;
   if (grains <= LARGEST_SMALL / GRAIN)
     page = pages_with_room[grains] ? pages_with_room[grains] : open_page(grains * GRAIN);

@@ -1,0 +1,132 @@
+// npm run machine: sadrd as the edge router of a home, on an emulated big-endian MIPS with 64 MB.
+import assert from 'node:assert/strict';
+import { connectFrom, SERVER, type Isp } from '../../scripts/demo/internet.ts';
+import { toAddress } from '../../src/ip/address.ts';
+import type { StatusReport } from '../../src/report/status.ts';
+import { inLab } from '../bench/lib/contenders.ts';
+import { figure, row, verdict } from '../bench/lib/figures.ts';
+import { startFeeder } from '../bench/lib/load.ts';
+import { waitFor } from '../lab/lib/index.ts';
+import { emulatedHome, innerAddress, lanAddress } from './home.ts';
+import { PATIENCE } from './machine.ts';
+
+type Home = Awaited<ReturnType<typeof emulatedHome>>;
+
+const IDLE_SECONDS = 60;
+const DEPRECATED = 0x20;
+
+/** What the machine's own kernel says of the daemon. */
+function gauges({ machine }: Home, pid: number) {
+  const field = async (file: string, name: string) =>
+    Number(new RegExp(`^${name}:?\\s+(\\d+)`, 'm').exec(await machine.call('read', file))?.[1]);
+  return {
+    field,
+    async cpuSeconds() {
+      const [user, system] = (await machine.call('read', `/proc/${pid}/stat`)).split(' ').slice(13, 15);
+      return (Number(user) + Number(system)) / 100;
+    },
+    mebibytes: async () => (await field(`/proc/${pid}/status`, 'RssAnon')) / 1024,
+    routes: async () => parseInt((await machine.call('read', '/proc/net/rt6_stats')).split(' ')[3], 16),
+  };
+}
+type Gauges = ReturnType<typeof gauges>;
+
+async function status({ machine }: Home): Promise<StatusReport> {
+  const { output, complaint } = await machine.call('run', ['/sadrd', 'status', '--json']);
+  assert.notEqual(output, '', complaint);
+  return JSON.parse(output);
+}
+
+/** The inner router's IPv4 goes by the first of these ISPs. Its IPv6 has just these, and the LAN prefers them. */
+async function waitForIsps({ machine, inner, a, b }: Home, ...working: Isp[]) {
+  const translated = working[0] === a ? '203.0.113.65' : '203.0.113.69';
+  await waitFor('IPv4', async () => (await connectFrom(inner, 4)) === translated, PATIENCE);
+  for (const isp of [a, b]) {
+    const [works, from] = [working.includes(isp), innerAddress(isp)];
+    const hasRoute = async () => (await inner.routeGet(SERVER[6], { from })) !== undefined;
+    await waitFor(`babeld's route from ${from}`, async () => (await hasRoute()) === works, PATIENCE);
+    if (works) await inner.waitForPing(SERVER[6], { from, ...PATIENCE });
+    const hex = Buffer.from(toAddress(lanAddress(isp)), 'latin1').toString('hex');
+    const isPreferred = async () => {
+      const flags = new RegExp(`${hex} .* (\\w+) +eth0`).exec(
+        await machine.call('read', '/proc/net/if_inet6'),
+      );
+      return flags !== null && (parseInt(flags[1], 16) & DEPRECATED) === 0;
+    };
+    await waitFor(
+      `the lifetime of ${lanAddress(isp)}`,
+      async () => (await isPreferred()) === works,
+      PATIENCE,
+    );
+  }
+}
+
+async function measureIdle({ machine }: Home, daemon: Gauges) {
+  await machine.call('sleep', 20_000);
+  const before = await daemon.cpuSeconds();
+  await machine.call('sleep', IDLE_SECONDS * 1000);
+  const percent = (100 * ((await daemon.cpuSeconds()) - before)) / IDLE_SECONDS;
+  row('Idle, with two probed uplinks', `${figure(percent)}%`, verdict(percent, 2));
+  row('Memory, idle', `${figure(await daemon.mebibytes())} MiB`);
+  const { seconds, status: code } = await machine.call('run', ['/sadrd', 'status']);
+  assert.equal(code, 0);
+  row('sadrd status', `${figure(seconds)} s`, verdict(seconds, 0.3));
+}
+
+async function failOver(home: Home) {
+  const start = await home.machine.call('now');
+  await home.a.goSilent();
+  await waitForIsps(home, home.b);
+  const seconds = ((await home.machine.call('now')) - start) / 1000;
+  await home.a.recover();
+  await waitForIsps(home, home.a, home.b);
+  row('ISP A goes silent, and returns', `all had moved to B within ${figure(seconds)} s`);
+}
+
+async function learn(home: Home, daemon: Gauges) {
+  const feeder = await startFeeder(home.feeder, 1000);
+  const [routes, start] = [await daemon.routes(), await home.machine.call('now')];
+  feeder.tell('table');
+  await waitFor('1,000 routes', async () => (await daemon.routes()) >= routes + 1000, PATIENCE);
+  const seconds = ((await home.machine.call('now')) - start) / 1000;
+  row('1,000 routes into the kernel', `${figure(seconds)} s`, verdict(seconds, 3));
+  await home.machine.call('sleep', 5000);
+  row('Memory, with those', `${figure(await daemon.mebibytes())} MiB`);
+}
+
+async function flood(home: Home, daemon: Gauges) {
+  (await startFeeder(home.flooder, 50_000)).tell('table');
+  const refusal = async () => (await home.machine.call('log')).find((line) => line.includes('max_routes'));
+  const line = await waitFor('a refusal', refusal, PATIENCE);
+  await home.machine.call('sleep', 30_000);
+  assert.ok((await status(home)).problems.some(({ message }) => message.includes('max_routes')));
+  assert.equal(await daemon.field('/proc/vmstat', 'oom_kill'), 0);
+  await waitForIsps(home, home.a, home.b);
+  const free = (await daemon.field('/proc/meminfo', 'MemAvailable')) / 1024;
+  row(
+    'A flood of 50,000 routes',
+    `${figure(await daemon.mebibytes())} MiB`,
+    `${figure(free)} MiB still available`,
+  );
+  row('', line.replace(/^\S+ /, ''));
+}
+
+await inLab(async (lab) => {
+  const home = await emulatedHome(lab);
+  const { machine } = home;
+  console.log('A big-endian 24Kc with 64 MB at 500 million instructions a second, timed by its own clock');
+  const { pid, seconds } = await machine.call(
+    'start',
+    ['/sadrd', 'run', '-c', '/etc/sadrd.uci'],
+    'eth0 is up',
+  );
+  row('Start', `${figure(seconds)} s`, verdict(seconds, 0.5));
+  const daemon = gauges(home, pid);
+  try {
+    await waitForIsps(home, home.a, home.b);
+    for (const step of [measureIdle, failOver, learn, flood]) await step(home, daemon);
+  } catch (error) {
+    console.error((await machine.call('log')).join('\n'));
+    throw error;
+  }
+});
