@@ -11,16 +11,16 @@ import type {
   KernelSnapshot,
 } from '../../fib/kernel-state.ts';
 import { MarkTables, splitMarks, type MarkRouting } from '../../fib/mark-tables.ts';
-import { holdingsAfter, reconcile, restore, type Holdings } from '../../fib/reconcile.ts';
+import { reconcile, type Holdings } from '../../fib/reconcile.ts';
 import { Ownership } from '../../fib/ownership.ts';
 import { WantedRoutes, type WantedRoute } from '../../fib/wanted-routes.ts';
 import type { Forwarding } from '../../ip/forwarding.ts';
 import { isDefault, type RouteKey } from '../../ip/route-key.ts';
-import { EVENTS_A_TURN, type Kernel, type KernelFailure } from '../../linux/kernel.ts';
-import { Alarm, nextTurn } from '../../host/time.ts';
+import type { Kernel, KernelFailure } from '../../linux/kernel.ts';
+import { Alarm } from '../../host/time.ts';
+import { Healer } from './healer.ts';
 import { Ledger } from './ledger.ts';
 import { LimitWatch } from './limits.ts';
-import { Rereads } from './rereads.ts';
 import {
   fibSettings,
   layoutOf,
@@ -34,12 +34,9 @@ import { describeFailures, NO_SUBTREES, refusedProblem, unreadableProblem } from
 import type { Logger } from '../../log/logger.ts';
 import type { Problem } from '../../report/problem.ts';
 import type { LimitReport } from '../../report/status.ts';
-import { counted, errorMessage } from '../../log/text.ts';
+import { counted } from '../../log/text.ts';
 
 export type { KernelMemory };
-
-/** When more of our entries than this are removed at once, they are found by a reading. */
-const FEW_REMOVALS = 1000;
 
 export interface KernelSyncOptions {
   readonly kernel: Kernel;
@@ -58,8 +55,8 @@ export interface KernelSummary {
 }
 
 /**
- * Keeps the kernel equal to the Fib. Changes go straight through; any doubt about the kernel's state leads to a
- * new reading and to the operations that mend the difference. Start, reload and stop are that same mending.
+ * Keeps the kernel equal to the Fib. Changes go straight through; any doubt about the kernel's state is the
+ * Healer's. Start, reload, healing and stop all apply the difference between what is held and what is wanted.
  */
 export class KernelSync {
   readonly mirror = new KernelMirror();
@@ -70,14 +67,10 @@ export class KernelSync {
   readonly warm: boolean;
   private currentFib: Fib;
   private readonly ownership: Ownership;
-  private readonly rereads = new Rereads((inDoubt) => this.mend(inDoubt));
-  private readonly removed: (KernelRoute | KernelRule)[] = [];
+  private readonly healer: Healer;
   private readonly listeners: ((events: readonly KernelEvent[]) => void)[] = [];
-  private readonly counters = { rereads: 0, repairs: 0 };
   private readonly limits: LimitWatch;
   private readonly grace = new Alarm(() => this.sweep(() => true, 'not learned again'));
-  private eventsSinceReading: MirrorEvent[] | undefined;
-  private unreadable: string | undefined;
   private stopped = false;
 
   static async start({ kernel, log, general, memory }: KernelSyncOptions): Promise<KernelSync> {
@@ -104,6 +97,7 @@ export class KernelSync {
     this.ledger = new Ledger(kernel, (fresh) => this.refused(fresh));
     this.limits = new LimitWatch(() => this.fib, log);
     this.ownership = new Ownership(settings, previous);
+    this.healer = this.makeHealer();
     const { held, foreign } = this.ownership.split(snapshot);
     this.mirror.replace(foreign);
     const { marks, others } = splitMarks(held, previous ?? settings);
@@ -168,7 +162,7 @@ export class KernelSync {
     this.currentFib = new Fib(settings, this.wanted, this.mirror, held);
     this.ledger.submit(this.fib.completed(reconcile(held, this.fib.entries(), this.fib.rules())));
     this.setMarkRouting(undefined);
-    this.rereads.soon();
+    this.healer.rereads.soon();
   }
 
   /** RFC 9079 §4: a route that cannot be installed must be ignored, or we would attract packets for it. */
@@ -190,7 +184,7 @@ export class KernelSync {
 
   summary(): KernelSummary {
     const { operations, refusedOperations, pending } = this.ledger;
-    const counters = { operations, refusedOperations, ...this.counters };
+    const counters = { operations, refusedOperations, ...this.healer.counters };
     return {
       ipv6Method: this.fib.settings.ipv6Method,
       pending,
@@ -205,7 +199,8 @@ export class KernelSync {
     const failures = this.ledger.failures();
     if (failures[0])
       problems.push(refusedProblem(describeFailures(this.mirror, failures[0], failures.length)));
-    if (this.unreadable !== undefined) problems.push(unreadableProblem(this.unreadable));
+    const { unreadable } = this.healer;
+    if (unreadable !== undefined) problems.push(unreadableProblem(unreadable));
     problems.push(...this.limits.problems());
     if (this.subtreesDenied()) problems.push(NO_SUBTREES);
     return problems;
@@ -220,7 +215,7 @@ export class KernelSync {
   async stop(mode: 'clean' | 'keep'): Promise<void> {
     this.stopped = true;
     this.grace.cancel();
-    await this.rereads.stop();
+    await this.healer.stop();
     await this.ledger.settled();
     if (mode === 'keep') return;
     const held = await this.kernel.dump().then(
@@ -229,6 +224,25 @@ export class KernelSync {
     );
     this.ledger.submit(reconcile(held, [], []));
     await this.ledger.settled();
+  }
+
+  private makeHealer(): Healer {
+    const { kernel, ledger, mirror, ownership } = this;
+    return new Healer(
+      {
+        kernel,
+        ledger,
+        mirror,
+        ownership,
+        wants: (entry) => this.wants(entry),
+        repairsFor: (held) =>
+          this.differenceFrom(held).map((operation) => this.withoutOverwriting(operation)),
+        submitRepairs: (operations) => ledger.submit(this.fib.completed(operations)),
+        follow: (changes) => this.follow(changes),
+        notify: (changes) => this.notify(changes),
+      },
+      this.log,
+    );
   }
 
   private subtreesDenied(): boolean {
@@ -278,18 +292,16 @@ export class KernelSync {
 
   private refused(fresh: readonly KernelFailure[]): void {
     if (fresh[0]) this.log.warn(describeFailures(this.mirror, fresh[0], fresh.length), 'kernel-refused');
-    this.rereads.retry(fresh.length > 0);
+    this.healer.rereads.retry(fresh.length > 0);
   }
 
   private handle(events: readonly KernelEvent[]): void {
     const changes: MirrorEvent[] = [];
     for (const event of events) {
-      if (event.type === 'overrun') this.rereads.soon();
-      else if (this.ownership.concernsOurs(event)) this.handleOurs(event);
+      if (event.type === 'overrun') this.healer.rereads.soon();
+      else if (this.ownership.concernsOurs(event)) this.healer.heardOfOurs(event);
       else {
-        if (this.losesCarrier(event)) this.rereads.giveWay();
-        if (this.castsDoubt(event)) this.rereads.soon();
-        this.eventsSinceReading?.push(event);
+        this.healer.heardOfOthers(event, this.fib.settings.metric);
         changes.push(...this.mirror.apply(event));
       }
     }
@@ -297,32 +309,10 @@ export class KernelSync {
     this.notify(changes);
   }
 
-  /** Our own deletions echo too, but then the Fib no longer wants the entry. */
-  private handleOurs(event: MirrorEvent): void {
-    const entry = event.type === 'route' ? event.route : event.type === 'rule' ? event.rule : undefined;
-    if (event.present || !entry || !this.wants(entry)) return;
-    this.ledger.noteRemoved(entry);
-    if (this.removed.length === FEW_REMOVALS) return this.rereads.soon();
-    this.removed.push(entry);
-    this.rereads.mendSoon();
-  }
-
   private wants(entry: KernelRoute | KernelRule): boolean {
     return [this.fib, this.marks].some((one) =>
       'key' in entry ? one.wantsRoute(entry) : one.wantsRule(entry),
     );
-  }
-
-  private losesCarrier(event: MirrorEvent): boolean {
-    if (event.type !== 'link' || (event.present && event.link.carrier)) return false;
-    return this.mirror.link(event.link.ifindex)?.carrier === true;
-  }
-
-  private castsDoubt(event: MirrorEvent): boolean {
-    // A route at our metric may have overwritten ours; a new link or address may end a refusal.
-    if (event.type === 'route' && event.route.metric === this.fib.settings.metric) return true;
-    if ((event.type === 'link' || event.type === 'address') && this.ledger.hasFaults) return true;
-    return this.mirror.leavesDoubt(event);
   }
 
   private follow(changes: readonly MirrorEvent[]): void {
@@ -333,72 +323,5 @@ export class KernelSync {
 
   private notify(changes: readonly MirrorEvent[]): void {
     if (changes.length > 0 && !this.stopped) for (const listener of this.listeners) listener(changes);
-  }
-
-  /** Entries that were only removed are put back with no reading, which would cost as much as the whole table. */
-  private async mend(inDoubt: boolean): Promise<void> {
-    const removed = this.removed.splice(0);
-    const isPlain = (entry: KernelRoute | KernelRule): boolean =>
-      this.wants(entry) && this.ledger.isOnlyRemoved(entry);
-    if (inDoubt || !removed.every(isPlain)) return this.reread();
-    this.countRepairs(removed.length);
-    this.ledger.submit(restore(removed), 'urgent');
-  }
-
-  private countRepairs(count: number): void {
-    this.counters.repairs += count;
-    if (count > 0) this.log.info(`the kernel was out of step: ${counted(count, 'repair')}`, 'kernel-repair');
-  }
-
-  private async reread(): Promise<void> {
-    const events: MirrorEvent[] = (this.eventsSinceReading = []);
-    this.ledger.beginReading();
-    const snapshot = await this.kernel.dump().catch((error) => this.readingFailed(errorMessage(error)));
-    if (snapshot) await this.takeInNewRoutes(snapshot, events);
-    this.eventsSinceReading = undefined;
-    if (!snapshot || this.stopped) return void this.ledger.endReading();
-    this.unreadable = undefined;
-    this.counters.rereads++;
-    const { held, foreign } = this.ownership.split(snapshot);
-    const changes = this.mirror.replace(foreign, events);
-    this.follow(changes);
-    this.repair(holdingsAfter(held, this.ledger.endReading()));
-    this.notify(changes);
-  }
-
-  /** A reading can bring a whole table of another program's. Most of it goes in ahead, a slice at a time. */
-  private async takeInNewRoutes({ routes }: KernelSnapshot, since: readonly MirrorEvent[]): Promise<void> {
-    if (routes.length <= EVENTS_A_TURN) return;
-    for (let start = 0, heard = 0; start < routes.length; start += EVENTS_A_TURN) {
-      await nextTurn();
-      // After a removal, the reading may hold a route that is gone.
-      if (this.stopped || since.slice(heard).some(({ present }) => !present)) return;
-      heard = since.length;
-      const changes = routes
-        .slice(start, start + EVENTS_A_TURN)
-        .map((route) => ({ type: 'route', present: true, route }) as const)
-        .filter((event) => !this.ownership.concernsOurs(event) && !this.mirror.routesAt(event.route))
-        .flatMap((event) => this.mirror.apply(event));
-      this.follow(changes);
-      this.notify(changes);
-    }
-  }
-
-  private readingFailed(cause: string): undefined {
-    if (this.unreadable === undefined) this.log.error(unreadableProblem(cause).message);
-    this.rereads.retry(this.unreadable === undefined);
-    this.unreadable = cause;
-  }
-
-  private repair(held: Holdings): void {
-    const repairs = this.differenceFrom(held).map((operation) => this.withoutOverwriting(operation));
-    this.countRepairs(repairs.filter((operation) => !this.ledger.wasRefused(operation)).length);
-    // A next hop that Babel has left may loop, so it goes even if the kernel will not take the new one.
-    const abandoned = held.routes
-      .filter((route) => this.ledger.failureAt(route)?.code !== undefined)
-      .filter((route) => !this.wants(route))
-      .map((route) => ({ type: 'delete-route', route }) as const);
-    this.ledger.keepFaultsOf(repairs);
-    this.ledger.submit(this.fib.completed([...abandoned, ...repairs]));
   }
 }
