@@ -5,9 +5,11 @@
 //   steering  the kernel routes that make packets follow the choices
 //   ISP       an IPv6 source prefix that has or had a default route, on any router of the home
 //   exit      a gateway or another router, as a way out that a connection's mark holds it to
+//   description  what a router tells the others: its name, its uplinks and their leases
 //   subnet    the /64 that a LAN takes out of an ISP's prefix
+import type { DescriptionView } from '../babel/views.ts';
 import type { Forwarding } from '../ip/forwarding.ts';
-import { prefixLength } from '../ip/prefix.ts';
+import { prefixLength, toPrefix } from '../ip/prefix.ts';
 import { isSourceSpecific, keyDestination, type RouteKey } from '../ip/route-key.ts';
 import type { Problem } from '../report/problem.ts';
 import type { UplinksReport } from '../report/uplinks.ts';
@@ -20,13 +22,17 @@ import type { Inputs } from './inputs/inputs.ts';
 import { isDefault, System } from './inputs/system.ts';
 import { Lans } from './lans/lans.ts';
 import type { Memory } from './memory.ts';
+import { findDeparted } from './routers/dismissal.ts';
+import type { KnownRouter } from './routers/known-router.ts';
+import { RouterTable } from './routers/router-table.ts';
+import { SelfDescription } from './routers/self.ts';
 import type { LogLine } from './status/log-lines.ts';
 import { Status } from './status/status.ts';
 import type { ProbeJudge, ProbeSpec } from './uplinks/health/probe-spec.ts';
 import { IPV4_SUSPECT } from './uplinks/standing.ts';
 import { Uplinks } from './uplinks/uplinks.ts';
 
-/** The whole of what is wanted now; only the operations and the log lines are differences. */
+/** The whole of what is wanted now; only the operations, the log lines and the description are differences. */
 export interface Plan {
   readonly routes: ReadonlyMap<RouteKey, Forwarding>;
   readonly announcements: ReadonlyMap<RouteKey, number>;
@@ -35,6 +41,8 @@ export interface Plan {
   /** Tell `addresses.answered` how each went. */
   readonly operations: readonly AddressOperation[];
   readonly logLines: readonly LogLine[];
+  /** What to tell the other routers, when that has changed. */
+  readonly description: Uint8Array | undefined;
   /** When to poll again if nothing else happens. */
   readonly deadline: number;
 }
@@ -47,16 +55,22 @@ export class HomenetCore {
   readonly system = new System();
   readonly addresses: Addresses;
   readonly flows: Flows;
+  readonly routers: RouterTable;
+  private readonly self = new SelfDescription();
   private readonly uplinks: Uplinks;
   private readonly lans: Lans;
   private readonly status: Status;
+  /** The other routers', from Babel. Poll when they have changed. */
+  descriptions: readonly DescriptionView[] = [];
   private config = NO_SECTIONS;
 
   constructor(
     private readonly babel: Babel,
     memory: Memory,
     now: number,
+    routers: readonly KnownRouter[] = [],
   ) {
+    this.routers = new RouterTable(routers, now);
     this.addresses = new Addresses(this.system, memory.owned, memory.holds);
     this.uplinks = new Uplinks(this.system, babel, memory, now);
     this.flows = new Flows(memory, now);
@@ -95,7 +109,9 @@ export class HomenetCore {
 
   poll(now: number): Plan {
     const clock = new PollClock(now);
-    const inputs: Inputs = { config: this.config, system: this.system, babel: this.babel, clock };
+    const { config, system, babel, routers } = this;
+    routers.update(this.descriptions, clock);
+    const inputs: Inputs = { config, system, babel, others: routers.facts(), clock };
 
     const uplinks = this.uplinks.poll(inputs);
     const lans = this.lans.poll(inputs, uplinks);
@@ -104,7 +120,7 @@ export class HomenetCore {
       lans.deprecated,
       clock,
     );
-    const logLines = this.status.update(inputs, { ...uplinks, ...lans });
+    const logLines = this.status.update(inputs, { ...uplinks, ...lans, routers: routers.all() });
 
     return {
       routes: uplinks.routes,
@@ -113,8 +129,17 @@ export class HomenetCore {
       flows: this.flows.poll(inputs, uplinks),
       operations,
       logLines,
+      description: this.self.update(this.report(now), inputs),
       deadline: clock.deadline,
     };
+  }
+
+  /** Stops showing a router or ISP that has gone, and says which. Throws if the name fits none. Poll afterwards. */
+  dismiss(name: string, now: number): string {
+    const { title, routerId, uplinks = [], prefixes } = findDeparted(name, this.report(now));
+    if (routerId !== undefined) this.routers.dismiss(routerId, uplinks[0]);
+    this.uplinks.dismiss(routerId === undefined ? uplinks : [], prefixes.map(toPrefix));
+    return title;
   }
 
   /** What a clean stop must do. */

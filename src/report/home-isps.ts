@@ -1,5 +1,5 @@
 // The home's ISPs as its people count them, for the commands and LuCI alike.
-import type { Condition, RouterReport } from './routers.ts';
+import type { Condition, Role, RouterReport } from './routers.ts';
 import type { IspReport, UplinkReport, UplinksReport } from './uplinks.ts';
 
 export interface ServiceSummary {
@@ -34,6 +34,15 @@ export function joinSections(uplinks: readonly UplinkReport[]): UplinkReport[] {
       const label = sections.find((one) => one.label !== undefined)?.label;
       return { ...first, label, ipv4: pick('ipv4').ipv4, ipv6: pick('ipv6').ipv6 };
     });
+}
+
+export function roleOf({ backup, ipv4, ipv6 }: UplinkReport): Role {
+  return ipv4.condition === 'off' && ipv6.condition === 'off' ? 'off' : backup ? 'backup' : 'main';
+}
+
+/** It has lost its link or a lease, as opposed to its probes' answers, and so may be gone for good. */
+export function hasGone({ ipv4, ipv6 }: UplinkReport): boolean {
+  return [ipv4, ipv6].some(({ state, condition }) => state === 'absent' && condition === 'down');
 }
 
 /** The worse of the two families. */

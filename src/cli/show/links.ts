@@ -41,6 +41,7 @@ const NEIGHBOUR: Columns<Peer> = {
   AUTH: (row) => (row.authenticated ? 'yes' : 'no'),
   ROUTES: (row) => (row.routes === undefined ? undefined : `${row.selectedRoutes}/${row.routes}`),
   HEARD: (row) => duration(row.lastHeardAgo),
+  NAME: (row) => row.name,
   WHY: (row) => row.reason,
 };
 

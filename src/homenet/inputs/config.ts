@@ -3,7 +3,7 @@ import { isGlob, matchesDevice } from '../../config/interface-name.ts';
 import type { System } from './system.ts';
 
 export interface HomenetConfig extends Pick<Config, 'uplinks' | 'lans' | 'interfaces' | 'pins'> {
-  readonly general: Pick<Config['general'], 'mark_connections' | 'mark_mask'>;
+  readonly general: Pick<Config['general'], 'name' | 'mark_connections' | 'mark_mask'>;
 }
 
 export const NO_SECTIONS: HomenetConfig = {
@@ -11,7 +11,7 @@ export const NO_SECTIONS: HomenetConfig = {
   lans: [],
   interfaces: [],
   pins: [],
-  general: { mark_connections: false, mark_mask: 0 },
+  general: { name: undefined, mark_connections: false, mark_mask: 0 },
 };
 
 /** The `lan` section that covers a device. */

@@ -1,6 +1,7 @@
 import type { Babel } from './babel.ts';
 import type { PollClock } from './clock.ts';
 import type { HomenetConfig } from './config.ts';
+import type { Others } from './others.ts';
 import type { System } from './system.ts';
 
 /** All that a poll may look at. */
@@ -8,5 +9,6 @@ export interface Inputs {
   readonly config: HomenetConfig;
   readonly system: System;
   readonly babel: Babel;
+  readonly others: Others;
   readonly clock: PollClock;
 }

@@ -40,6 +40,8 @@ export class System {
   /** Defaults are always kept, and subnets on demand. After a rise, load a snapshot. */
   interest: 'none' | 'defaults' | 'subnets' = 'none';
 
+  hostName = 'router';
+
   readonly links = new Map<number, KernelLink>();
   private readonly addressById = new Map<string, DeviceAddress>();
   private readonly defaultById = new Map<string, KernelRoute>();

@@ -47,11 +47,15 @@ export class Lans {
     const { system, babel, clock } = inputs;
     const lans = findLans(inputs);
     const conflicts = new SubnetConflicts(babel, clock, this.conflictsSince);
+    // A lease is believed only from the router whose route the prefix has.
+    const toldLeases = inputs.others.leases.filter(({ prefix, routerId }) =>
+      isps.some((isp) => isp.prefix === prefix && isp.exit.routerId === routerId),
+    );
     const taken = this.subnets.update(lans, isps, {
       ...inputs,
       addresses: this.addresses,
       conflicts,
-      leases: gateways.flatMap(({ prefixes }) => prefixes),
+      leases: [...gateways.flatMap(({ prefixes }) => prefixes), ...toldLeases],
     });
     const deprecated = lans
       .flatMap(({ link }) => system.addresses(link.ifindex))

@@ -126,6 +126,8 @@ export class SubnetSearch {
   }
 
   private overlappingRouter(subnet: Prefix): string | undefined {
+    const assigned = this.input.others.assignments.find(({ prefix }) => overlaps(prefix, subnet));
+    if (assigned) return `router ${assigned.router} has assigned ${formatPrefix(assigned.prefix)}`;
     const overlapping = halves(subnet);
     for (let length = prefixLength(this.isp) + 1; length < 64; length++)
       overlapping.push(truncate(subnet, length));

@@ -2,7 +2,8 @@ import { formatPrefix } from '../../ip/prefix.ts';
 import { formatRouteKey } from '../../ip/route-key.ts';
 import type { LanPrefix } from '../lans/lans.ts';
 import { troubleOf, type GatewayStatus } from './gateway-status.ts';
-import { statusesOf, type Snapshot } from './snapshot.ts';
+import { titleOf } from './routers.ts';
+import { routerName, statusesOf, type Snapshot } from './snapshot.ts';
 
 /** A line for the log. */
 export interface LogLine {
@@ -31,18 +32,26 @@ function uplinkLines(before: Snapshot, after: Snapshot): LogLine[] {
 }
 
 function ispLines(before: Snapshot, after: Snapshot): LogLine[] {
-  return after.isps.flatMap(({ prefix, state, exit }): LogLine[] => {
-    if (exit.uplink !== undefined || before.isps.some((old) => old.prefix === prefix && old.state === state))
-      return [];
-    const what = {
-      up: `reached through router ${exit.routerId}`,
-      lost: 'lost',
-      replaced: 'replaced by another',
-    }[state];
-    return [
-      { level: state === 'lost' ? 'warn' : 'info', message: `ISP prefix ${formatPrefix(prefix)} is ${what}` },
-    ];
-  });
+  return after.isps
+    .filter(({ dismissed }) => !dismissed)
+    .flatMap(({ prefix, state, exit }): LogLine[] => {
+      if (
+        exit.uplink !== undefined ||
+        before.isps.some((old) => old.prefix === prefix && old.state === state)
+      )
+        return [];
+      const what = {
+        up: `reached through router ${routerName(after, exit.routerId) ?? exit.routerId}`,
+        lost: 'lost',
+        replaced: 'replaced by another',
+      }[state];
+      return [
+        {
+          level: state === 'lost' ? 'warn' : 'info',
+          message: `ISP prefix ${formatPrefix(prefix)} is ${what}`,
+        },
+      ];
+    });
 }
 
 function lanLines(before: Snapshot, after: Snapshot): LogLine[] {
@@ -61,6 +70,36 @@ function lanLines(before: Snapshot, after: Snapshot): LogLine[] {
   return [...gone.flatMap((entry) => line(entry, 'gave up')), ...changed];
 }
 
+/** Only what goes wrong, and its end. */
+function routerLines(before: Snapshot, after: Snapshot): LogLine[] {
+  const conditions = ({ routers }: Snapshot): Map<string, string> =>
+    new Map(
+      routers.flatMap(({ gone, description: { name, uplinks } }) => [
+        [`router ${name}`, gone ? 'gone' : 'up'] as const,
+        ...uplinks.flatMap((uplink) => [
+          [`IPv4 of ${titleOf(uplink, name)}`, uplink.ipv4.condition] as const,
+          [`IPv6 of ${titleOf(uplink, name)}`, uplink.ipv6.condition] as const,
+        ]),
+      ]),
+    );
+  const isBad = (condition = ''): boolean => ['gone', 'down', 'degraded'].includes(condition);
+  const old = conditions(before);
+  return [...conditions(after)]
+    .filter(
+      ([subject, condition]) =>
+        condition !== old.get(subject) && (isBad(condition) || isBad(old.get(subject))),
+    )
+    .map(([subject, condition]) => ({
+      level: isBad(condition) ? 'warn' : 'info',
+      message: `${subject} is ${condition}`,
+    }));
+}
+
 export function logLinesBetween(before: Snapshot, after: Snapshot): LogLine[] {
-  return [...uplinkLines(before, after), ...ispLines(before, after), ...lanLines(before, after)];
+  return [
+    ...uplinkLines(before, after),
+    ...routerLines(before, after),
+    ...ispLines(before, after),
+    ...lanLines(before, after),
+  ];
 }

@@ -3,6 +3,7 @@ import { formatAddress } from '../../ip/address.ts';
 import { ANY, formatPrefix } from '../../ip/prefix.ts';
 import { formatRouteKey, keySource, routeKey } from '../../ip/route-key.ts';
 import type {
+  ExitReport,
   IspReport,
   LanReport,
   Standing,
@@ -15,7 +16,8 @@ import type { Lan } from '../lans/discovery.ts';
 import { probeTargets } from '../uplinks/health/probe-plan.ts';
 import { learnedExit, ownExit, type Isp } from '../uplinks/isp-prefixes.ts';
 import type { GatewayStatus } from './gateway-status.ts';
-import { absentLans, type Snapshot } from './snapshot.ts';
+import { ownerOf, routerReport } from './routers.ts';
+import { absentLans, routerName, type Snapshot } from './snapshot.ts';
 
 function familyReport(status: GatewayStatus, now: number): UplinkFamilyReport {
   const { gateway, state, reason, announced } = status;
@@ -59,13 +61,21 @@ const STANDINGS: Record<Standing, string> = {
   reserve: ' as a backup that stands by',
 };
 
-function ispReason(isp: Isp, { uplinks }: Snapshot): string {
+function ispReason(isp: Isp, snapshot: Snapshot): string {
+  const { uplinks } = snapshot;
   const { uplink, routerId } = isp.exit;
+  const router = routerName(snapshot, routerId) ?? routerId;
   if (isp.state === 'replaced') return 'the ISP has given out another prefix';
-  const announcer = uplink === undefined ? `router ${routerId}` : 'this router';
+  const announcer = uplink === undefined ? `router ${router}` : 'this router';
   if (isp.state === 'up') return `announced by ${announcer}${STANDINGS[isp.standing ?? 'good']}`;
-  if (uplink === undefined) return `no route: router ${routerId} withdrew it, or is out of reach`;
+  if (uplink === undefined)
+    return `no route: ${ownerOf(isp.prefix, snapshot)?.reason ?? `router ${router} withdrew it, or is out of reach`}`;
   return uplinks.find((one) => one.uplink.name === uplink)?.ipv6.reason ?? 'its uplink is gone';
+}
+
+function named(exit: ExitReport, snapshot: Snapshot): ExitReport {
+  const router = routerName(snapshot, exit.routerId);
+  return router === undefined ? exit : { ...exit, router };
 }
 
 function ispReport(isp: Isp, snapshot: Snapshot, babel: Babel, now: number): IspReport {
@@ -76,7 +86,7 @@ function ispReport(isp: Isp, snapshot: Snapshot, babel: Babel, now: number): Isp
     standing: isp.state === 'up' ? isp.standing : undefined,
     reason: ispReason(isp, snapshot),
     changedAgo: secondsBetween(isp.changedAt, now),
-    ...(learned ? learnedExit(learned) : isp.exit),
+    ...named(learned ? learnedExit(learned) : isp.exit, snapshot),
   };
 }
 
@@ -105,11 +115,16 @@ export function reportOf(snapshot: Snapshot, babel: Babel, now: number): Uplinks
       ipv4: familyReport(ipv4, now),
       ipv6: familyReport(ipv6, now),
     })),
-    isps: snapshot.isps.map((isp) => ispReport(isp, snapshot, babel, now)),
-    ipv4Default: chosen ? ownExit(chosen) : learned && learnedExit(learned),
+    isps: snapshot.isps
+      .filter(({ dismissed }) => !dismissed)
+      .map((isp) => ispReport(isp, snapshot, babel, now)),
+    ipv4Default: chosen ? ownExit(chosen) : learned && named(learnedExit(learned), snapshot),
     lans: [
       ...snapshot.lans.map((lan) => lanReport(lan, snapshot)),
       ...absentLans(snapshot).map((name) => ({ name, prefixes: [] })),
     ],
+    routers: snapshot.routers
+      .map((router) => routerReport(router, now))
+      .sort((a, b) => (a.name < b.name ? -1 : 1)),
   };
 }

@@ -8,7 +8,8 @@ import { gatewayStatus, type GatewayStatus } from './gateway-status.ts';
 import { lanProblems } from './lan-problems.ts';
 import { logLinesBetween, type LogLine } from './log-lines.ts';
 import { reportOf } from './report.ts';
-import { NOTHING_YET, statusesOf, type UplinkStatus } from './snapshot.ts';
+import { routerProblems } from './routers.ts';
+import { NOTHING_YET, statusesOf, type Snapshot, type UplinkStatus } from './snapshot.ts';
 import { Targets } from './targets.ts';
 import { uplinkProblems } from './uplink-problems.ts';
 
@@ -22,7 +23,7 @@ export class Status {
   }
 
   /** Gives what has changed since the last poll. */
-  update(inputs: Inputs, state: UplinksState & LansState): LogLine[] {
+  update(inputs: Inputs, state: UplinksState & LansState & Pick<Snapshot, 'routers'>): LogLine[] {
     const before = this.snapshot;
     const statuses = state.gateways.map((gateway) => {
       const old = statusesOf(before).find((status) => status.gateway.id === gateway.id);
@@ -38,7 +39,11 @@ export class Status {
   }
 
   problems(): Problem[] {
-    return [...uplinkProblems(this.snapshot), ...lanProblems(this.snapshot)];
+    return [
+      ...uplinkProblems(this.snapshot),
+      ...routerProblems(this.snapshot),
+      ...lanProblems(this.snapshot),
+    ];
   }
 }
 

@@ -2,10 +2,12 @@ import { formatPrefix } from '../../ip/prefix.ts';
 import type { Problem } from '../../report/problem.ts';
 import type { Uplink } from '../uplinks/discovery.ts';
 import type { Gateway } from '../uplinks/gateway.ts';
+import { isMissing } from '../uplinks/isp.ts';
 import { MAX_ISPS, type Isp } from '../uplinks/isp-prefixes.ts';
 import { disconnection, isExpected, limitOf, type GatewayStatus } from './gateway-status.ts';
 import { error, warning } from './problem.ts';
-import type { Snapshot } from './snapshot.ts';
+import { ownerOf } from './routers.ts';
+import { routerName, type Snapshot } from './snapshot.ts';
 
 const messages = {
   missing: ({ name }: Uplink): Problem =>
@@ -74,13 +76,17 @@ const messages = {
 };
 
 const ispMessages = {
-  lost: ({ prefix, exit }: Isp): Problem =>
-    warning(
+  lost({ prefix, exit }: Isp, snapshot: Snapshot): Problem {
+    const owner = ownerOf(prefix, snapshot);
+    const router = owner?.router ?? routerName(snapshot, exit.routerId) ?? exit.routerId;
+    const text = formatPrefix(prefix);
+    return warning(
       'isp-lost',
-      formatPrefix(prefix),
-      `the home has no default route from ${formatPrefix(prefix)}`,
-      `Run 'sadrd uplinks' on router ${exit.routerId}, and check the links to it.`,
-    ),
+      text,
+      `the home has no default route from ${text}${owner ? `, the prefix of ${owner.title}` : ''}${owner?.reason ? `: ${owner.reason}` : ''}`,
+      `Run 'sadrd uplinks' on router ${router}, and check the links to it. If it is gone for good, run 'sadrd dismiss ${text}'.`,
+    );
+  },
   tooMany: (): Problem =>
     warning(
       'too-many-isps',
@@ -130,7 +136,9 @@ export function uplinkProblems(snapshot: Snapshot): Problem[] {
   return [
     ...uplinks.flatMap(({ uplink, ipv4, ipv6 }) => problemsOfUplink(ipv4, ipv6, isExpected(uplink, worked))),
     ...[...unanswered].map(messages.unanswered),
-    ...isps.filter(({ state, exit }) => state === 'lost' && exit.uplink === undefined).map(ispMessages.lost),
+    ...isps
+      .filter((isp) => isMissing(isp) && isp.exit.uplink === undefined)
+      .map((isp) => ispMessages.lost(isp, snapshot)),
     ...(tooManyIsps && config.lans.length > 0 ? [ispMessages.tooMany()] : []),
   ];
 }

@@ -9,8 +9,8 @@ import { selectedRoute } from '../inputs/babel.ts';
 import type { Inputs } from '../inputs/inputs.ts';
 import type { Choice, GatewayRoute } from './choice.ts';
 import type { Gateway } from './gateway.ts';
-import { isHeld, type Isp } from './isp.ts';
-import { replacedByReboot, replaces } from './renumbering.ts';
+import { isHeld, isMissing, type Isp } from './isp.ts';
+import { followDescriptions, replacedByReboot, replaces } from './renumbering.ts';
 import { isWorse, standingOf, standingOfMetric } from './standing.ts';
 
 /** Far more than any home has. It bounds what a neighbour can make every poll cost. */
@@ -99,6 +99,11 @@ export class IspTable {
     return false;
   }
 
+  dismiss(prefixes: readonly Prefix[]): void {
+    for (const isp of this.all())
+      if (isp.state !== 'up' && prefixes.includes(isp.prefix)) isp.dismissed = true;
+  }
+
   update(input: IspInput): void {
     const { clock } = input;
     const own = new Map<Prefix, GatewayRoute>();
@@ -120,6 +125,7 @@ export class IspTable {
     const working = this.all().filter((isp) => !unrouted.includes(isp));
     for (const isp of unrouted) this.sawUnrouted(isp, working, input);
     for (const isp of replacedByReboot(unrouted, working)) isp.state = 'replaced';
+    followDescriptions(this.all(), input.others);
     const best = bestStanding(working, input);
     for (const isp of working) isp.avoided = isWorse(isp.standing ?? 'good', best);
   }
@@ -141,6 +147,7 @@ export class IspTable {
       state: 'up',
       firstSeen: known?.firstSeen ?? now,
       changedAt,
+      described: known?.described,
       ...way,
     });
     this.assumed.delete(prefix);
@@ -159,8 +166,10 @@ export class IspTable {
     if (working.some((other) => replaces(other, isp, input.gateways))) isp.state = 'replaced';
     const covered = working.some(({ prefix }) => contains(prefix, isp.prefix));
     const inUse = input.system.addresses().some(({ address }) => containsAddress(isp.prefix, address));
-    const outdated =
-      !inUse && (this.byPrefix.size >= MAX_ISPS || clock.reached(isp.changedAt + FORGET_AFTER));
+    // In a home it is missed until it returns or is dismissed. Elsewhere it was a route like any other.
+    const isMissed = isMissing(isp) && input.config.uplinks.length + input.config.lans.length > 0;
+    const isStale = (): boolean => !isMissed && clock.reached(isp.changedAt + FORGET_AFTER);
+    const outdated = !inUse && (this.byPrefix.size >= MAX_ISPS || isStale());
     if (covered || outdated || isSystemsBusiness(isp, input)) this.byPrefix.delete(isp.prefix);
   }
 }

@@ -19,8 +19,17 @@ export interface Isp {
   avoided?: boolean;
   /** The `ifname` of the section that announced it, when that was this router. */
   section?: string;
+  /** Another router has described it as one of its leases. */
+  described?: boolean;
+  /** It is lost, and the user does not want to hear of it. */
+  dismissed?: boolean;
   /** The best exit that it has had. The last may be a detour, taken as its router went down. */
   readonly nearest?: ExitReport;
+}
+
+/** It is lost, and that is a problem. */
+export function isMissing({ state, dismissed }: Isp): boolean {
+  return state === 'lost' && !dismissed;
 }
 
 /** Whether the hosts should be told. */

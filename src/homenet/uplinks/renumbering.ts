@@ -1,5 +1,6 @@
 // Tells a prefix that its ISP replaced from one that was lost.
 import { commonLength } from '../../ip/prefix.ts';
+import type { Others } from '../inputs/others.ts';
 import type { Gateway } from './gateway.ts';
 import { isHeld, type Isp } from './isp.ts';
 
@@ -41,4 +42,13 @@ export function replacedByReboot(unrouted: readonly Isp[], working: readonly Isp
       .sort((a, b) => likeness(b) - likeness(a))
       .slice(0, 1);
   });
+}
+
+/** No guess is needed where the router describes itself: it lists a lease until that uplink has another. */
+export function followDescriptions(isps: readonly Isp[], { leases }: Others): void {
+  for (const isp of isps.filter(({ exit }) => exit.uplink === undefined)) {
+    const isListed = leases.some(({ prefix }) => prefix === isp.prefix);
+    if (isListed) isp.described = true;
+    if (isp.described && isp.state !== 'up') isp.state = isListed ? 'lost' : 'replaced';
+  }
 }

@@ -1,5 +1,6 @@
 import type { Forwarding } from '../../ip/forwarding.ts';
 import { ANY } from '../../ip/prefix.ts';
+import type { Prefix } from '../../ip/prefix.ts';
 import { isSourceSpecific, keyFamily, keySource, routeKey, type RouteKey } from '../../ip/route-key.ts';
 import type { OwnAddress } from '../addresses.ts';
 import { selectedRoute, type Babel } from '../inputs/babel.ts';
@@ -99,6 +100,12 @@ export class Uplinks {
       probes: this.health.schedule(gateways, inputs.clock.now),
       addresses: gateways.flatMap(({ probe }) => probe?.address ?? []),
     };
+  }
+
+  /** Forgets that these uplinks and prefixes ever worked, so that they are no longer missed. */
+  dismiss(names: readonly string[], prefixes: readonly Prefix[]): void {
+    for (const name of names) for (const id of [name, `${name} IPv4`, `${name} IPv6`]) this.worked.delete(id);
+    this.isps.dismiss(prefixes);
   }
 
   memory(): UplinksMemory {

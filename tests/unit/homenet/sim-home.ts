@@ -8,6 +8,7 @@ import type { AddressOperation } from '../../../src/homenet/addresses.ts';
 import { formatMemory, lastingPart, NO_MEMORY, parseMemory } from '../../../src/homenet/memory.ts';
 import { formatAddress, toAddress } from '../../../src/ip/address.ts';
 import { formatRouteKey, toRouteKey, type RouteKey } from '../../../src/ip/route-key.ts';
+import { formatRouters, parseRouters } from '../../../src/homenet/routers/memory.ts';
 import { parseDump } from '../../../src/openwrt/dump.ts';
 import { parseRouterId } from '../../../src/wire/router-id.ts';
 import { Network } from '../../sim/network.ts';
@@ -51,6 +52,9 @@ export class SimHome {
   holdsConnections = false;
   refuseWrites = false;
   saved = formatMemory(NO_MEMORY, 'boot');
+  /** False stands for a router that only routes, as babeld and sadrd 0.1.0 do. */
+  describes = false;
+  savedRouters = '';
   private running = false;
   private sections: string[] = [];
   private dump: string | undefined;
@@ -70,6 +74,11 @@ export class SimHome {
         return original(key, ...rest);
       };
     }
+    const record = router.events.push.bind(router.events);
+    router.events.push = (...events) => {
+      if (this.running && events.some(({ type }) => type === 'description')) this.wake();
+      return record(...events);
+    };
     this.link('lo', { loopback: true });
   }
 
@@ -225,7 +234,9 @@ export class SimHome {
       reaches: () => true,
       speaksBabel: (device: string) => router.ports.some(({ spec }) => spec.name === device),
     };
-    this.core = new HomenetCore(babel, parseMemory(this.saved, 'boot'), this.now);
+    const routers = this.savedRouters ? parseRouters(this.savedRouters, this.now, this.now) : [];
+    this.core = new HomenetCore(babel, parseMemory(this.saved, 'boot'), this.now, routers);
+    this.core.system.hostName = router.name;
     if (this.dump) this.core.system.netifd = parseDump(this.dump, this.now);
   }
 
@@ -267,8 +278,14 @@ export class SimHome {
   private poll() {
     const { router } = this;
     this.core.setHoldsConnections(this.holdsConnections);
+    this.core.descriptions = router.core?.descriptions() ?? [];
     const plan = (this.plan = this.core.poll(this.now));
     this.saved = formatMemory(this.core.memory(), 'boot');
+    this.savedRouters = formatRouters(this.core.routers.all(), this.now, this.now);
+    if (plan.description && this.describes) {
+      router.core?.describe(plan.description, this.now);
+      router.poll();
+    }
     this.log.push(...plan.logLines.map(({ message }) => message));
     for (const key of router.originated.keys())
       if ((plan.announcements.get(key) ?? 0xffff) === 0xffff) router.withdraw(key);
@@ -326,6 +343,12 @@ export class SimHome {
       .filter(([address]) => !address.startsWith('fe80'))
       .map(([address, { preferred }]) => (preferred === 0 ? `${address} deprecated` : address))
       .sort();
+  }
+
+  dismiss(name: string) {
+    const dismissed = this.core.dismiss(name, this.now);
+    this.poll();
+    return dismissed;
   }
 
   report() {
