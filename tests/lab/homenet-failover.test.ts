@@ -140,7 +140,11 @@ test('one router with two plain defaults: both stay up, and IPv6 fails over with
 
   await a.goSilent();
   await waitForWay(host, 6, b);
-  t.is(await router.run('nft list ruleset'), '');
+  t.is(await router.run('nft list tables'), 'table inet sadrd\n');
+  t.notRegex(
+    await router.run('nft list ruleset'),
+    /^(?!\s*ip saddr ).*(masquerade|[sd]nat (ip6? )?to|redirect to)/m,
+  );
 });
 
 test("the router's own sockets keep to one ISP where its WANs have plain defaults and no address", async (t) => {
