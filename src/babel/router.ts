@@ -145,8 +145,8 @@ export class Router {
     const timersAt = Math.min(node.sweep.at, node.requests.timer.at, this.selection.timer.at);
     this.deadline = catchingUp ? this.catchingUpUntil : Math.min(deadline, timersAt);
 
-    const touched = node.routes.touched ? [...node.routes.touched] : [];
-    node.routes.touched?.clear();
+    const touched = node.routes.touched.size > 0 ? [...node.routes.touched] : [];
+    if (touched.length > 0) node.routes.touched.clear();
     const { datagrams, events, memory } = node.takeOutput();
     return {
       changes: this.selection.takeChanges(),
@@ -159,7 +159,7 @@ export class Router {
   }
 
   watchRoutes(on: boolean): void {
-    this.node.routes.touched = on ? (this.node.routes.touched ?? new Set()) : undefined;
+    this.node.routes.watched = on;
   }
 
   memory(): RouterMemory {

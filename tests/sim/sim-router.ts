@@ -62,6 +62,7 @@ export class SimRouter {
   private adopted = new Set<RouteKey>();
   private wakeAt = Infinity;
   private pausedUntil = 0;
+  onTouched: ((key: RouteKey) => void) | undefined;
 
   constructor(
     readonly name: string,
@@ -215,8 +216,9 @@ export class SimRouter {
 
   poll() {
     if (!this.core || this.now < this.pausedUntil) return;
-    const { changes, datagrams, events, deadline } = this.core.poll(this.now);
+    const { changes, datagrams, events, touched, deadline } = this.core.poll(this.now);
     for (const { key, forwarding } of changes) this.install(key, forwarding);
+    for (const key of touched) this.onTouched?.(key);
     if (this.net.keepEvents) this.events.push(...events);
     for (const datagram of datagrams) {
       const port = this.ports.find(({ spec }) => spec.name === datagram.ifname);

@@ -41,7 +41,7 @@ export class Expiry {
       this.selection.retract(destination, route);
     } else {
       routes.remove(destination, route);
-      routes.touched?.add(destination.key);
+      routes.touch(destination);
       return;
     }
     sweep.by(route.expires);

@@ -45,7 +45,7 @@ export class Selection {
       if (sticky) this.defaults.observe(destination);
     }
     if (selected?.nextHop !== destination.forwarding) node.routes.changed.add(destination);
-    node.routes.touched?.add(destination.key);
+    node.routes.touch(destination);
     const lost = selected ? undefined : destination.toldRouterId;
     announceSelection(node, destination, satisfyRequest(node, destination));
     requestNeededSeqnos(node, destination, lost);

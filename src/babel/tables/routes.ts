@@ -58,12 +58,17 @@ export class RouteTable {
   readonly destinations = new Map<RouteKey, Destination>();
   /** Those whose kernel route may have to change at the next poll. */
   readonly changed = new Set<Destination>();
-  /** Those whose rows in the reports changed, while somebody watches. */
-  touched: Set<RouteKey> | undefined;
+  /** Those whose rows in the reports changed: default routes, and the others while `watched`. */
+  readonly touched = new Set<RouteKey>();
+  watched = false;
   size = 0;
   localCount = 0;
   /** Grows whenever another route is selected, so that others can tell when to look again. */
   version = 0;
+
+  touch({ key }: Destination): void {
+    if (this.watched || isDefault(key)) this.touched.add(key);
+  }
 
   obtain(key: RouteKey): Destination {
     let destination = this.destinations.get(key);

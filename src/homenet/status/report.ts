@@ -102,8 +102,9 @@ function lanReport(lan: Lan, { lanPrefixes }: Snapshot): LanReport {
 
 export function reportOf(snapshot: Snapshot, babel: Babel, now: number): UplinksReport {
   const ipv4Key = routeKey(ANY[4]);
-  const chosen = snapshot.choices.find(({ key }) => key === ipv4Key)?.chosen;
-  const learned = selectedRoute(babel, ipv4Key);
+  const choice = snapshot.choices.find(({ key }) => key === ipv4Key);
+  const chosen = choice?.chosen;
+  const learned = selectedRoute(babel, ipv4Key) ?? choice?.learned;
   return {
     uplinks: snapshot.uplinks.map(({ uplink, ipv4, ipv6 }) => ({
       name: uplink.name,
