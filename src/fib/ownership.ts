@@ -2,7 +2,7 @@ import type { MirrorEvent } from './kernel-mirror.ts';
 import { PROTOCOL_BABEL, type KernelRoute, type KernelRule, type KernelSnapshot } from './kernel-state.ts';
 import { isMarkRule } from './mark-tables.ts';
 import type { Holdings } from './reconcile.ts';
-import { ruleFor, type Layout } from './settings.ts';
+import { priorityByLength, ruleFor, type Layout } from './settings.ts';
 
 /** babeld uses protocol 42 as well, so it takes the metric to tell that a route is ours. */
 function ownsRoute(layout: Layout, route: KernelRoute): boolean {
@@ -12,9 +12,12 @@ function ownsRoute(layout: Layout, route: KernelRoute): boolean {
 function ownsRule(layout: Layout, rule: KernelRule): boolean {
   if (rule.protocol !== PROTOCOL_BABEL) return false;
   if (isMarkRule(rule)) return true;
-  return (
-    rule.table >= layout.firstTable && rule.priority === ruleFor(layout, rule.source, rule.table).priority
-  );
+  // 0.1.0 placed every rule by its length.
+  const priorities = [
+    ruleFor(layout, rule.source, rule.table).priority,
+    priorityByLength(layout, rule.source),
+  ];
+  return rule.table >= layout.firstTable && priorities.includes(rule.priority);
 }
 
 /** Tells our kernel entries from other programs', including those of a layout that we are leaving. */

@@ -17,9 +17,20 @@ export interface FibSettings extends Layout {
   readonly limits: Readonly<Record<Limit, number>>;
 }
 
+const LAST_BEFORE_MAIN = 32765;
+
 /** The longer the source, the earlier its rule. */
+export function priorityByLength({ firstPriority }: Layout, source: Prefix): number {
+  return firstPriority + ADDRESS_BITS[prefixFamily(source)] - prefixLength(source);
+}
+
+/**
+ * The two halves of IPv4 stand in for main's default, so they come last: every rule that took a packet from that
+ * default, such as wg-quick's, must take it from them too. `ip rule add` numbers rules downwards from here.
+ */
 export function ruleFor(layout: Layout, source: Prefix, table: number): KernelRule {
-  const priority = layout.firstPriority + ADDRESS_BITS[prefixFamily(source)] - prefixLength(source);
+  const isHalf = prefixFamily(source) === 4 && prefixLength(source) === 1;
+  const priority = isHalf ? LAST_BEFORE_MAIN : priorityByLength(layout, source);
   return { priority, source, table, protocol: PROTOCOL_BABEL };
 }
 

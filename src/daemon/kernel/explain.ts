@@ -4,6 +4,7 @@ import { addressFamily, formatAddress, type Address } from '../../ip/address.ts'
 import { isMartian } from '../../ip/martians.ts';
 import { containsAddress, prefixFamily, prefixOf } from '../../ip/prefix.ts';
 import { keyDestination, keySource, type RouteKey } from '../../ip/route-key.ts';
+import { selectSource } from '../../ip/source-selection.ts';
 import type { Kernel, KernelAnswer } from '../../linux/kernel.ts';
 import { installStatus, type SyncState } from './install-status.ts';
 import { describeAction, describeRule, ORIGINS, routeFields } from './messages.ts';
@@ -19,14 +20,46 @@ interface Packet {
 
 const MAIN_RULE_PRIORITY = 32766;
 
-/** Which route takes a packet, which others match it, and whether the kernel says the same. */
+type Describe = (key: RouteKey) => Pick<MatchReport, 'routerId' | 'metric'>;
+
+/**
+ * Which route takes a packet, which others match it, and whether the kernel says the same. With no source it is
+ * one of this router's own, for which IPv6 picks a source and looks again if the first lookup fails.
+ */
 export async function explain(
   sync: Sync,
   destination: Address,
   source: Address | undefined,
-  describe: (key: RouteKey) => Pick<MatchReport, 'routerId' | 'metric'>,
+  describe: Describe,
 ): Promise<ExplainReport> {
-  const packet = { destination, source };
+  const first = await explainLookup(sync, { destination, source }, describe);
+  const looksAgain =
+    source === undefined && addressFamily(destination) === 6 && first.winner?.type !== 'unicast';
+  const picked = looksAgain && !isOwnAddress(sync, destination) ? ownSource(sync, destination) : undefined;
+  const dependsOnSource = first.others.some((match) => match.source !== '::/0');
+  if (picked === undefined || !dependsOnSource) return first;
+
+  const second = await explainLookup(sync, { destination, source: picked }, describe);
+  const outcome =
+    second.winner?.type === 'unicast' ? 'that has a route' : 'that has no route, so they fail at once';
+  const note =
+    'Only source-specific routes lead there, so `ip route get` with no `from` calls it unreachable. ' +
+    `This router's own connections take the source ${formatAddress(picked)}, and ${outcome}.`;
+  return { ...second, notes: [note, ...second.notes] };
+}
+
+function ownSource(sync: Sync, destination: Address): Address | undefined {
+  const candidates = sync.mirror
+    .addresses()
+    .filter(
+      ({ address, tentative }) => addressFamily(address) === 6 && !tentative && !isMartian(prefixOf(address)),
+    )
+    .map(({ address, length, preferred }) => ({ address, length, deprecated: preferred === 0 }));
+  return selectSource(destination, candidates);
+}
+
+async function explainLookup(sync: Sync, packet: Packet, describe: Describe): Promise<ExplainReport> {
+  const { destination, source } = packet;
   const isLocal = isOwnAddress(sync, destination);
   const matches = findMatches(sync.fib, sync.wanted, sync.mirror, destination, source);
   const winner = isLocal ? undefined : matches.find((match) => obstacleTo(sync, match) === undefined);
@@ -87,14 +120,15 @@ function whyItLoses(match: Match, winner: Match | undefined): string {
 function noSourceNote(destination: Address, winner: Match | undefined): string {
   const again = 'Give a source address to see the route of such a packet.';
   if (winner?.action.type === 'unicast') {
+    const { prefSrc } = winner.action;
+    if (prefSrc) return `This router's own connections take the source ${formatAddress(prefSrc)}. ${again}`;
     return `Source-specific routes lead there too, and may take the packet once it has a source. ${again}`;
   }
   const fact =
     'Only source-specific routes lead there, so `ip route get` with no `from` calls it unreachable.';
   const sockets =
     addressFamily(destination) === 6
-      ? "This router's own sockets work all the same, if it has an address in one of those sources: the kernel " +
-        'picks a source address, then looks again.'
+      ? 'This router has no address in any of those sources, so its own connections fail at once.'
       : "In IPv4 this router's own sockets must bind to an address in one of those sources, or have a plain route.";
   return `${fact} ${sockets} ${again}`;
 }

@@ -3,7 +3,7 @@ import { isGlob, matchesDevice } from '../../config/interface-name.ts';
 import type { System } from './system.ts';
 
 export interface HomenetConfig extends Pick<Config, 'uplinks' | 'lans' | 'interfaces' | 'pins'> {
-  readonly general: Pick<Config['general'], 'name' | 'mark_connections' | 'mark_mask'>;
+  readonly general: Pick<Config['general'], 'name' | 'mark_connections' | 'mark_mask' | 'kernel_priority'>;
 }
 
 export const NO_SECTIONS: HomenetConfig = {
@@ -11,8 +11,13 @@ export const NO_SECTIONS: HomenetConfig = {
   lans: [],
   interfaces: [],
   pins: [],
-  general: { name: undefined, mark_connections: false, mark_mask: 0 },
+  general: { name: undefined, mark_connections: false, mark_mask: 0, kernel_priority: 0 },
 };
+
+/** False for a plain Babel router. */
+export function followsIsps({ uplinks, lans }: HomenetConfig): boolean {
+  return uplinks.length + lans.length > 0;
+}
 
 /** The `lan` section that covers a device. */
 export function lanSection(config: HomenetConfig, device: string, system: System): LanConfig | undefined {

@@ -62,7 +62,7 @@ export class System {
     if (event.type === 'address') this.setAddress(event.address, event.present, now);
     else if (event.type === 'link') update(this.links, event.link.ifindex, event.present, event.link);
     else return false;
-    return this.interest !== 'none';
+    return this.interest !== 'none' || event.type === 'address';
   }
 
   setAddress(address: KernelAddress, present: boolean, now: number): void {

@@ -92,8 +92,8 @@ function divideFamilies(first: Uplink, second: Uplink): void {
   else for (const uplink of [first, second]) uplink.families = [isIpv6Half(uplink) ? 6 : 4];
 }
 
-function looksLikeUplink(entry: NetifdInterface): boolean {
-  return entry.defaults.length > 0 || entry.prefixes.length > 0 || ISP_PROTOCOLS.test(entry.protocol);
+export function isIspInterface(entry: NetifdInterface): boolean {
+  return entry.prefixes.length > 0 || ISP_PROTOCOLS.test(entry.protocol);
 }
 
 /** netifd's interfaces that a glob takes, each with those that belong with it; the one that matched is first. */
@@ -107,7 +107,7 @@ function netifdMatches(glob: string, netifd: readonly NetifdInterface[], search:
   );
   const matches = (entry: NetifdInterface): boolean =>
     glob === '*'
-      ? looksLikeUplink(entry) || search.hasWorked(entry.name)
+      ? entry.defaults.length > 0 || isIspInterface(entry) || search.hasWorked(entry.name)
       : matchesPattern(glob, entry.name) || matchesPattern(glob, entry.device ?? '');
   const rank = (entry: NetifdInterface): number => (isPpp(entry) ? 0 : entry.dynamic ? 2 : 1);
   return outside

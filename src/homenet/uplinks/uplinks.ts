@@ -1,6 +1,5 @@
 import type { Forwarding } from '../../ip/forwarding.ts';
-import { ANY } from '../../ip/prefix.ts';
-import type { Prefix } from '../../ip/prefix.ts';
+import { ANY, type Prefix } from '../../ip/prefix.ts';
 import { isSourceSpecific, keyFamily, keySource, routeKey, type RouteKey } from '../../ip/route-key.ts';
 import type { OwnAddress } from '../addresses.ts';
 import { selectedRoute, type Babel } from '../inputs/babel.ts';
@@ -15,8 +14,9 @@ import { DisplacedRoutes } from './displaced-routes.ts';
 import type { Gateway } from './gateway.ts';
 import type { ProbeSpec } from './health/probe-spec.ts';
 import { HealthTracker, type HealthMemory } from './health/tracking.ts';
-import { IspTable, type Isp } from './isp-prefixes.ts';
-import { steeringRoutes } from './steering.ts';
+import { IspTable } from './isp-prefixes.ts';
+import type { Isp } from './isp.ts';
+import { steeringRoutes } from './steering/steering.ts';
 
 /** What one poll found out about the ways out of the home. */
 export interface UplinksState {
@@ -82,7 +82,6 @@ export class Uplinks {
       if (works(gateway, choices)) this.worked.add(gateway.uplink.name).add(gateway.id);
 
     const isps = this.isps.all().map((isp) => ({ ...isp }));
-    const lost = isps.filter(({ state }) => state !== 'up').map(({ prefix }) => prefix);
     return {
       gateways,
       choices,
@@ -93,7 +92,7 @@ export class Uplinks {
         ...inputs,
         gateways,
         choices,
-        lost,
+        isps,
         holdsConnections: this.chooser.holdsConnections,
       }),
       announcements: announcedDefaults(gateways, choices),

@@ -156,7 +156,7 @@ export class SimHome {
       type,
       table: Number(field(line, 'table') ?? 254),
       metric: Number(field(line, 'metric') ?? 0),
-      protocol: field(line, 'proto') === 'babel' ? 42 : 4,
+      protocol: { babel: 42, ra: 9, dhcp: 16 }[field(line, 'proto') ?? ''] ?? 4,
       ifindex: dev === undefined ? undefined : this.index(dev),
       gateway: via === undefined ? undefined : toAddress(via),
       prefSrc: src === undefined ? undefined : toAddress(src),

@@ -31,8 +31,8 @@ function leave(exit: OwnExit, context: Context): Chain {
   const { family, onLink, gateway } = exit;
   const { marks, connection, chosen } = context;
   const { track_method: method, track_port: port = 53, track_ip: targets } = gateway.uplink.config;
-  // An IPv6 socket that names no source may be given a reserve's address, where the home has no other.
-  const onPurpose = family === 6 && gateway.verdict === 'reserve' ? addressIn(6, 'daddr', targets) : '';
+  // An IPv6 socket that names no source may be given this line's address, where the home has no other.
+  const onPurpose = family === 6 ? addressIn(6, 'daddr', targets) : '';
   const rules = [
     rule(prefixIn(family, 'daddr', [...onLink, ...LINK_SCOPE]), 'accept'),
     rule(context.isSpared, 'accept'),

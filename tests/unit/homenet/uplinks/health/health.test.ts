@@ -95,8 +95,11 @@ test('each probe is held to its uplink, from the delegated prefix even while tha
     [
       '192.0.2.254/32 from 198.51.100.10/32 dev eth1',
       '192.0.2.254/32 from 198.51.100.140/32 dev eth2',
+      '2000::/3 from 2001:db8:a:100::1/128 unreachable',
+      '2000::/3 from 2001:db8:a::378/128 unreachable',
       '2001:db8:ffff::1/128 from 2001:db8:a:100::1/128 dev eth1',
       '2001:db8:ffff::1/128 from 2001:db8:b::1/128 dev eth2',
+      '::/0 from ::/128 dev eth2',
     ],
   );
   t.like(r.report().uplinks[0].ipv6.probes, [{ source: '2001:db8:a:100::1', answering: false }]);

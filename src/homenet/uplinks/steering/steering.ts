@@ -1,56 +1,18 @@
 // The kernel routes that make packets take the chosen gateways. None of them fights another program's
 // route with a metric: a longer source prefix wins whatever the metrics are, and leaves that route alone.
-import type { RouteView } from '../../babel/views.ts';
-import { addressFamily, type Address, type Family } from '../../ip/address.ts';
-import { UNREACHABLE, type Forwarding, type NextHop } from '../../ip/forwarding.ts';
-import { ANY, containsAddress, prefixOf, toPrefix, type Prefix } from '../../ip/prefix.ts';
-import {
-  isSourceSpecific,
-  keyDestination,
-  keyFamily,
-  keySource,
-  routeKey,
-  type RouteKey,
-} from '../../ip/route-key.ts';
-import { halves, isUla } from '../../ip/subprefixes.ts';
-import { selectedRoute } from '../inputs/babel.ts';
-import { lanSection } from '../inputs/config.ts';
-import type { Inputs } from '../inputs/inputs.ts';
-import type { DeviceAddress, System } from '../inputs/system.ts';
-import type { Choice, GatewayRoute } from './choice.ts';
-import { hasCarrier, type DefaultRoute } from './default-routes.ts';
-import type { Gateway } from './gateway.ts';
-import { isShared, probeTargets } from './health/probe-plan.ts';
-
-const GLOBAL_UNICAST = toPrefix('2000::/3');
-const NO_SOURCE_YET = routeKey(ANY[6], toPrefix('::/128'));
-
-interface SteeringInput extends Inputs {
-  readonly gateways: readonly Gateway[];
-  readonly choices: readonly Choice[];
-  /** Source prefixes that had a default route and have none now. */
-  readonly lost: readonly Prefix[];
-  /** The nftables table is in force. */
-  readonly holdsConnections: boolean;
-}
-
-type Routes = Map<RouteKey, Forwarding>;
-
-function hopOf({ route, link }: DefaultRoute): NextHop {
-  return { type: 'unicast', ifindex: link.ifindex, gateway: route.gateway, prefSrc: route.prefSrc };
-}
-
-function learnedHop(route: RouteView, { config, system }: SteeringInput): NextHop | undefined {
-  const link = system.linkNamed(route.ifname);
-  if (!link) return undefined;
-  const ipv4On = (ifindex: number): Address | undefined =>
-    system.addresses(ifindex).find(({ address }) => addressFamily(address) === 4)?.address;
-  // On a link with no IPv4 address the kernel might send this router's own packets from the dead WAN's.
-  const needsSource = keyFamily(route.key) === 4 && ipv4On(link.ifindex) === undefined;
-  const lans = [...system.links.values()].filter(({ name, up }) => up && lanSection(config, name, system));
-  const prefSrc = needsSource ? lans.map(({ ifindex }) => ipv4On(ifindex)).find(Boolean) : undefined;
-  return { type: 'unicast', ifindex: link.ifindex, gateway: route.nextHop, prefSrc };
-}
+import type { Family } from '../../../ip/address.ts';
+import { UNREACHABLE, type Forwarding } from '../../../ip/forwarding.ts';
+import { ANY, containsAddress, prefixOf } from '../../../ip/prefix.ts';
+import { keyDestination, keyFamily, keySource, routeKey, type RouteKey } from '../../../ip/route-key.ts';
+import { halves } from '../../../ip/subprefixes.ts';
+import { selectedRoute } from '../../inputs/babel.ts';
+import type { Choice, GatewayRoute } from '../choice.ts';
+import { hasCarrier } from '../default-routes.ts';
+import type { Gateway } from '../gateway.ts';
+import { isShared, probeTargets } from '../health/probe-plan.ts';
+import { GLOBAL_UNICAST, hopOf, learnedHop, plainDefault, type Routes, type SteeringInput } from './hops.ts';
+import { steerOwnSockets } from './own-sockets.ts';
+import { keepInVpn } from './vpn.ts';
 
 function isReserve({ gateway }: GatewayRoute): boolean {
   return gateway.verdict === 'reserve';
@@ -88,38 +50,20 @@ function steer(choice: Choice, input: SteeringInput, routes: Routes): boolean {
   return better !== undefined;
 }
 
-function plainDefault(gateway: Gateway): DefaultRoute | undefined {
-  return gateway.defaults.find((via) => !isSourceSpecific(via.key) && hasCarrier(via));
-}
-
 /** Keeps other ISPs' sources off a plain IPv6 default (BCP 84). True when it refuses every unknown source. */
-function guard({ system, babel, gateways, choices, lost }: SteeringInput, routes: Routes): boolean {
+function guard({ system, babel, gateways, choices, isps }: SteeringInput, routes: Routes): boolean {
   const kernelBest = system.winner(routeKey(ANY[6]));
   const ipv6 = gateways.filter(({ family }) => family === 6);
   const owner = ipv6.find(({ defaults }) => defaults.some(({ route }) => route === kernelBest));
   if (!owner?.uplink.config.strict_source) return false;
+  const lost = isps.filter(({ state }) => state !== 'up').map(({ prefix }) => prefix);
   const knowsOwnSources = ipv6.some(({ prefixes }) => prefixes.length > 0);
   for (const source of knowsOwnSources ? [GLOBAL_UNICAST, ...lost] : lost) {
     const key = routeKey(ANY[6], source);
     const routed = choices.some((one) => one.key === key) || system.winner(key) || selectedRoute(babel, key);
     if (!routed) routes.set(key, UNREACHABLE);
   }
-  if (knowsOwnSources) guardOwnSockets(owner, system, routes);
   return knowsOwnSources;
-}
-
-/**
- * The kernel routes a socket that has no source yet, picks a source, and does not look again. Where the WAN has
- * no address to pick, that could be another ISP's. So name one of ours, or fail, which makes it look again.
- */
-function guardOwnSockets(owner: Gateway, system: System, routes: Routes): void {
-  const isFit = ({ tentative, preferredUntil }: DeviceAddress): boolean => !tentative && preferredUntil > 0;
-  const via = plainDefault(owner);
-  if (via?.route.prefSrc || owner.addresses.some(isFit)) return;
-  const isOurs = ({ address }: DeviceAddress): boolean =>
-    owner.prefixes.some(({ prefix }) => !isUla(prefix) && containsAddress(prefix, address));
-  const prefSrc = owner.usable ? system.addresses().filter(isFit).find(isOurs)?.address : undefined;
-  routes.set(NO_SOURCE_YET, via && prefSrc ? { ...hopOf(via), prefSrc } : UNREACHABLE);
 }
 
 /** Packets from a WAN's own address leave by that WAN, wherever the plain default leads. */
@@ -160,5 +104,7 @@ export function steeringRoutes(input: SteeringInput): Routes {
     if (overruled.has(gateway.family) || withPlainDefault.length > 1) pinWanAddresses(gateway, input, routes);
     pinProbes(gateway, routes);
   }
+  steerOwnSockets(input, routes);
+  keepInVpn(input, routes);
   return routes;
 }
