@@ -37,6 +37,7 @@ export interface Command {
   run(invocation: Invocation): Promise<ExitCode>;
 }
 
+export const DEFAULT_HISTORY_DIR = '/var/lib/sadrd';
 export const DEFAULT_STATE_DIR = '/var/run/sadrd';
 
 export function stateDir({ values }: Invocation): string {

@@ -1,4 +1,4 @@
-import { DEFAULT_STATE_DIR, type Command, type Flag } from './command.ts';
+import { DEFAULT_HISTORY_DIR, DEFAULT_STATE_DIR, type Command, type Flag } from './command.ts';
 
 const PLACES = {
   socket: { value: 'PATH', help: 'the control socket (default: sadrd.sock in the state folder)' },
@@ -41,6 +41,11 @@ export const COMMANDS: readonly Command[] = [
     flags: {
       ...CONFIG,
       ...KERNEL,
+      hooks: { value: 'DIR', help: 'run each executable in DIR when an uplink changes' },
+      'history-dir': {
+        value: 'DIR',
+        help: `where keep_history keeps the outages (default: ${DEFAULT_HISTORY_DIR})`,
+      },
       'log-format': {
         choices: ['time', 'plain', 'syslog'],
         help: 'start log lines with the time (default), the level, or <PRIORITY>',
@@ -98,6 +103,12 @@ export const COMMANDS: readonly Command[] = [
       ...REPORT,
     },
     run: async (invocation) => (await import('./probe.ts')).probe(invocation),
+  },
+  {
+    name: 'history',
+    summary: "List the home's outages, newest first, and each uplink's availability",
+    flags: REPORT,
+    run: query('history'),
   },
   {
     name: 'explain',

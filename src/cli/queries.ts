@@ -13,6 +13,7 @@ import { showEvent } from './show/monitor.ts';
 import { showExplanation, showKernel, showRoutes } from './show/routes.ts';
 import { healthFaults, showStatus } from './show/status.ts';
 import { showUplinks } from './show/uplinks.ts';
+import { showHistory } from './show/history.ts';
 
 function reporter<Report>(
   show: (report: Report) => string[],
@@ -56,6 +57,7 @@ export const status = reporter(showStatus);
 export const interfaces = reporter(showInterfaces);
 export const neighbours = reporter(showNeighbours);
 export const uplinks = reporter(showUplinks);
+export const history = reporter(showHistory);
 export const routes = reporter(showRoutes, listingQuery);
 export const kernel = reporter(showKernel, listingQuery);
 export const explain = reporter(showExplanation, explainQuery);

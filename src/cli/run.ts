@@ -6,7 +6,14 @@ import { Log } from '../log/log.ts';
 import { formatted, type LogFormat } from '../log/formats.ts';
 import type { StopMode } from '../daemon/routing.ts';
 import { errorMessage } from '../log/text.ts';
-import { socketPath, stateDir, UsageError, type ExitCode, type Invocation } from './command.ts';
+import {
+  DEFAULT_HISTORY_DIR,
+  socketPath,
+  stateDir,
+  UsageError,
+  type ExitCode,
+  type Invocation,
+} from './command.ts';
 import { complain } from './output.ts';
 
 /** Longer than the longest shutdown_delay_ms and the removal of a full table. */
@@ -94,6 +101,8 @@ function daemonOptions(invocation: Invocation): DaemonOptions {
     interfaces: operands,
     kernel,
     stateDir: stateDir(invocation),
+    historyDir: values['history-dir'] ?? DEFAULT_HISTORY_DIR,
+    hooks: values.hooks,
     socket: socketPath(invocation),
   };
 }

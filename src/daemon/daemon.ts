@@ -19,9 +19,13 @@ import { VERSION } from './version.ts';
 import { makeFolders, parentOf } from '../host/files.ts';
 import { SavedConfig } from './saved-config.ts';
 import { StateFolder } from './state/folder.ts';
+import { Hooks } from './history/hooks.ts';
+import { Recorder } from './history/recorder.ts';
 
 export interface DaemonOptions extends ConfigSource {
   readonly stateDir: string;
+  readonly historyDir: string;
+  readonly hooks: string | undefined;
   readonly socket: string;
   readonly kernel: 'auto' | 'netlink' | 'ip';
 }
@@ -44,6 +48,8 @@ export class Daemon {
   private failedReloads = 0;
   private readonly saved = new SavedConfig();
   private readonly folder: StateFolder;
+  private readonly hooks: Hooks;
+  private recorder: Recorder | undefined;
   private readonly limits: ClientLimits;
   private readonly local: LocalServers;
   private control: LineServer | undefined;
@@ -57,6 +63,7 @@ export class Daemon {
     private readonly log: Log,
   ) {
     this.folder = new StateFolder(options.stateDir, log);
+    this.hooks = new Hooks(options.hooks, log);
     this.limits = new ClientLimits(log);
     this.local = new LocalServers(() => this.running, this.limits, log);
   }
@@ -142,10 +149,18 @@ export class Daemon {
     log.info(
       `sadrd ${VERSION} starts: router-id ${this.routing.router.summary().routerId}, kernel through ${this.kernel.name}`,
     );
+    this.record(this.routing);
     await this.routing.begin();
     this.started(this.routing);
     this.folder.remove('start-error');
     this.folder.insist('rpc', () => this.openMailbox());
+  }
+
+  private record({ homenet, config }: Routing): void {
+    const flash = { path: this.options.historyDir, keep: config.general.keep_history };
+    const recorder = (this.recorder = new Recorder(() => homenet.report(), this.folder, flash, this.log));
+    homenet.polled.to(() => recorder.look());
+    recorder.changes.to((change) => this.hooks.tell(change));
   }
 
   private openMailbox(): void {
@@ -161,6 +176,7 @@ export class Daemon {
     if (!loaded.config) return;
     this.log.level = loaded.config.general.log_level;
     this.limits.values = loaded.config.general;
+    if (this.recorder) this.recorder.keep = loaded.config.general.keep_history;
     for (const warning of loaded.warnings) this.log.warn(warning);
   }
 
@@ -192,7 +208,8 @@ export class Daemon {
     const { routing, kernel } = this;
     this.routing = this.kernel = undefined;
     try {
-      await routing?.stop(mode);
+      this.recorder?.stop();
+      await Promise.all([routing?.stop(mode), this.hooks.stop()]);
     } finally {
       this.folder.close();
       await kernel?.close();
@@ -215,6 +232,7 @@ export class Daemon {
         routing,
         log: this.log,
         life: () => this.life(),
+        history: () => this.recorder?.report(),
         reload: () => this.reload(),
       });
     }));
@@ -230,7 +248,7 @@ export class Daemon {
       failedReloads,
       clientLimits: this.limits.reports(),
       events: this.log.recent,
-      problems: this.folder.problems(),
+      problems: [...this.folder.problems(), ...(this.recorder?.flash.problems() ?? [])],
       savedErrors: this.saved.errors({ ...this.options, file: this.loaded?.file }),
     };
   }

@@ -5,6 +5,7 @@ import type { FlowsMemory } from './flows/flows.ts';
 import type { Claim } from './lans/subnet-search.ts';
 import { dormant } from './lans/subnets.ts';
 import type { UplinksMemory } from './uplinks/uplinks.ts';
+import { fits, type Shape } from './shape.ts';
 
 /** What a restarted daemon needs to carry on, and to undo later what this one did. */
 export interface Memory extends UplinksMemory, FlowsMemory {
@@ -54,9 +55,6 @@ function revive(field: string, value: unknown): unknown {
   return value === 'never' && field.endsWith('Until') ? Infinity : value;
 }
 
-/** The types of a value's fields; a type that ends in `?` may be absent. */
-type Shape = string | { readonly [field: string]: Shape };
-
 const RECORD = { device: 'string', address: 'string' };
 const SHAPES: Record<keyof Memory, Shape> = {
   isps: {
@@ -90,23 +88,13 @@ const SHAPES: Record<keyof Memory, Shape> = {
 /** 0.1.0 did not write these. */
 const ADDED_LISTS = ['marks', 'routers', 'serving', 'degraded', 'answered'];
 
-function fits(value: unknown, shape: Shape): boolean {
-  if (typeof shape === 'string')
-    return value === undefined ? shape.endsWith('?') : shape.startsWith(typeof value);
-  if (typeof value !== 'object' || value === null) return false;
-  return Object.entries(shape).every(([field, inner]) =>
-    fits((value as Record<string, unknown>)[field], inner),
-  );
-}
-
 /** Throws when the text is damaged or from a later release. */
 export function parseMemory(text: string, boot: string): Memory {
   const stored = JSON.parse(text, revive) as Record<string, unknown> | null;
   if (stored?.version !== VERSION) throw new Error(`its format is not version ${VERSION}`);
   const lists = Object.entries(SHAPES).map(([name, shape]) => {
     const list = stored[name] ?? (ADDED_LISTS.includes(name) ? [] : undefined);
-    if (!Array.isArray(list) || !list.every((item) => fits(item, shape)))
-      throw new Error(`'${name}' is damaged`);
+    if (!fits(list, [shape])) throw new Error(`'${name}' is damaged`);
     return [name, list];
   });
   const memory = Object.fromEntries(lists) as Memory;

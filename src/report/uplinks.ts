@@ -55,6 +55,12 @@ export interface UplinkFamilyReport extends QualityReport {
   readonly probes: readonly TargetReport[];
 }
 
+/** The counters of an uplink's device, which start again when the device is made anew. */
+export interface TrafficReport {
+  readonly receivedBytes: number;
+  readonly sentBytes: number;
+}
+
 /** One of this router's uplinks. */
 export interface UplinkReport {
   readonly name: string;
@@ -65,6 +71,7 @@ export interface UplinkReport {
   readonly interfaces: readonly string[];
   readonly metric: number;
   readonly backup: boolean;
+  readonly traffic?: TrafficReport;
   readonly ipv4: UplinkFamilyReport;
   readonly ipv6: UplinkFamilyReport;
 }

@@ -15,11 +15,14 @@ import type { LineClient } from './line-client.ts';
 import type { LineProtocol } from './line-server.ts';
 import { Monitors } from './monitors.ts';
 import { checkRequest, parseRequest, type ParsedRequest, type Selection } from './request.ts';
+import type { HistoryReport } from '../../report/history.ts';
+import { withTraffic } from '../reports/uplinks.ts';
 
 export interface Controlled {
   readonly routing: Routing;
   readonly log: Log;
   life(): LifeStory;
+  history(): HistoryReport | undefined;
   reload(): Promise<ReloadReport>;
 }
 
@@ -67,7 +70,9 @@ export class ControlProtocol implements LineProtocol {
       case 'neighbours':
         return neighboursReport(routing.router);
       case 'uplinks':
-        return routing.homenet.report();
+        return withTraffic(routing.homenet.report());
+      case 'history':
+        return this.daemon.history();
       case 'routes':
         return routesReport(routing, request.selection);
       case 'kernel':

@@ -3,7 +3,15 @@ import { parsePrefix, type Prefix } from '../../ip/prefix.ts';
 
 // A request is one line: a command, then perhaps a JSON object of arguments.
 
-const PLAIN_COMMANDS = ['status', 'interfaces', 'neighbours', 'uplinks', 'monitor', 'reload'] as const;
+const PLAIN_COMMANDS = [
+  'status',
+  'interfaces',
+  'neighbours',
+  'uplinks',
+  'history',
+  'monitor',
+  'reload',
+] as const;
 const MAX_QUOTED = 64;
 
 /** A ListingQuery that has been checked. */

@@ -37,7 +37,7 @@ export class HomenetRunner {
   readonly routes = new Outlet<ReadonlyMap<RouteKey, Forwarding>>();
   /** The whole set, key to metric, when it has changed. */
   readonly announcements = new Outlet<ReadonlyMap<RouteKey, number>>();
-  /** `system.deviceOf` has new answers. */
+  /** netifd's interfaces have other names, devices or protocols. */
   readonly renamed = new Outlet();
   /** `report()` may have changed. */
   readonly polled = new Outlet();
@@ -180,5 +180,5 @@ function sameMap<V>(
 }
 
 function namesOf(interfaces: readonly NetifdInterface[] | undefined): string {
-  return JSON.stringify(interfaces?.map(({ name, device }) => [name, device]));
+  return JSON.stringify(interfaces?.map(({ name, device, protocol }) => [name, device, protocol]));
 }

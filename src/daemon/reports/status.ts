@@ -11,6 +11,7 @@ import { VERSION } from '../version.ts';
 import { neighboursReport } from './neighbours.ts';
 import { configProblems, interfaceProblems, limitProblems, neighbourProblems } from './problems.ts';
 import type { Problem } from '../../report/problem.ts';
+import { withTraffic } from './uplinks.ts';
 
 /** What `status` tells that is not about routing. */
 export interface LifeStory {
@@ -43,7 +44,7 @@ export function statusReport(routing: Routing, life: LifeStory): StatusReport {
     ...neighbourProblems(neighboursReport(router), config.general.protocol_port),
     ...limitProblems(limits),
   ];
-  const uplinks = homenet.report();
+  const uplinks = withTraffic(homenet.report());
   return {
     running: true,
     version: VERSION,

@@ -13,7 +13,6 @@ export function readBootId(): string {
 /** A folder of state files. What cannot be written, as when it is full, is a problem until a retry succeeds. */
 export class StateFolder {
   private readonly owed = new Map<string, { readonly cause: string; readonly write: () => void }>();
-  private readonly backoff = new Backoff(250, 5000);
   private readonly retry = new Alarm(() => {
     for (const [name, { write }] of [...this.owed]) this.insist(name, write);
   }, 'background');
@@ -21,6 +20,7 @@ export class StateFolder {
   constructor(
     readonly path: string,
     private readonly log: Logger,
+    private readonly backoff = new Backoff(250, 5000),
   ) {}
 
   pathOf(name: string): string {

@@ -1,0 +1,82 @@
+import type {
+  HistoryReport,
+  LineReport,
+  OutageReport,
+  PeriodReport,
+  SampleReport,
+} from '../../report/history.ts';
+import type { Line, Period, Sample } from './line.ts';
+
+const MOST_OUTAGES = 400;
+const MONTH = 30 * 86_400;
+
+/** One moment on both clocks, in milliseconds. */
+export interface Moment {
+  readonly monotonic: number;
+  readonly date: number;
+}
+
+function toDate(time: number, now: Moment): number {
+  return Math.round((time - now.monotonic + now.date) / 1000);
+}
+
+function periodReport({ state, start, end, dated }: Period, now: Moment): PeriodReport {
+  const date = (time: number): number => (dated ? Math.round(time / 1000) : toDate(time, now));
+  return { state, start: date(start), end: end === undefined ? null : date(end) };
+}
+
+function rounded(value: number, digits: number): number {
+  return Math.round(value * 10 ** digits) / 10 ** digits;
+}
+
+function sampleReport({ start, loss, readings, rtt, rttReadings }: Sample, now: Moment): SampleReport {
+  return {
+    start: toDate(start, now),
+    loss: rounded(loss / readings, 1),
+    rtt: rttReadings === 0 ? undefined : rounded(rtt / rttReadings, 1),
+  };
+}
+
+function lineReport({ name, periods: all, samples }: Line, now: Moment): LineReport {
+  const today = toDate(now.monotonic, now);
+  const periods = all
+    .map((one) => periodReport(one, now))
+    .filter(({ end }) => (end ?? today) > today - MONTH);
+  const timeIn = (...states: string[]): number =>
+    periods
+      .filter(({ state }) => states.includes(state))
+      .reduce((sum, { start, end }) => sum + (end ?? today) - Math.max(start, today - MONTH), 0);
+  const working = timeIn('up', 'degraded');
+  const watchedFor = working + timeIn('down');
+  return {
+    ...name,
+    // Rounded down, so that a month with an outage never reads 100.
+    availability: working === 0 ? undefined : Math.floor((100_000 * working) / watchedFor) / 1000,
+    watchedFor,
+    periods,
+    samples: samples.map((sample) => sampleReport(sample, now)),
+  };
+}
+
+function outagesOf({ name, periods }: Line, now: Moment): OutageReport[] {
+  return periods
+    .filter(({ state }) => state === 'down')
+    .map((period) => {
+      const { start, end } = periodReport(period, now);
+      const { endUnseen, reason, carriedBy } = period;
+      return { ...name, start, end, endUnseen: endUnseen || undefined, reason, carriedBy };
+    })
+    .reverse();
+}
+
+export function historyReport(lines: readonly Line[], now: Moment, kept: boolean): HistoryReport {
+  return {
+    now: toDate(now.monotonic, now),
+    kept,
+    outages: lines
+      .flatMap((line) => outagesOf(line, now))
+      .sort((a, b) => b.start - a.start)
+      .slice(0, MOST_OUTAGES),
+    lines: lines.map((line) => lineReport(line, now)).filter(({ periods }) => periods.length > 0),
+  };
+}
