@@ -75,6 +75,17 @@ export class Lease {
   }
 }
 
+/** dnsmasq sends router advertisements for the addresses on `lan`. */
+export async function advertise(router: Node) {
+  // dnsmasq waits up to 20 s to repeat an advertisement that it had no address to send from.
+  await waitFor(
+    'duplicate address detection',
+    async () => !(await router.run('ip address show dev lan tentative')),
+  );
+  const options = ['--enable-ra', '--dhcp-range=::,constructor:lan,ra-only'];
+  router.spawn(['dnsmasq', '--no-daemon', '--conf-file=/dev/null', '--port=0', '--leasefile-ro', ...options]);
+}
+
 /** A LAN called `lan`, with dnsmasq's router advertisements and a host that is given nothing but its IPv4 address. */
 async function addHost(lab: Lab, router: Node, name: string, ipv4: number, { dad }: HomeOptions) {
   const host = await lab.node(name, { forwarding: false, dad });
@@ -84,20 +95,7 @@ async function addHost(lab: Lab, router: Node, name: string, ipv4: number, { dad
     addresses: [`${gateway}/26`, `192.0.2.${ipv4 + 1}/26`],
   });
   await host.ip(`route add default via ${gateway}`);
-  // dnsmasq waits up to 20 s to repeat an advertisement that it had no address to send from.
-  await waitFor(
-    'duplicate address detection',
-    async () => !(await router.run('ip address show dev lan tentative')),
-  );
-  const advertise = ['--enable-ra', '--dhcp-range=::,constructor:lan,ra-only'];
-  router.spawn([
-    'dnsmasq',
-    '--no-daemon',
-    '--conf-file=/dev/null',
-    '--port=0',
-    '--leasefile-ro',
-    ...advertise,
-  ]);
+  await advertise(router);
   return host;
 }
 

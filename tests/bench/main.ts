@@ -17,10 +17,13 @@ const BENCHMARKS = [
   'mptcp',
 ];
 
+/** These take ten minutes, and run only when they are named. */
+const LONG = ['isp-stability'];
+
 const chosen = process.argv.slice(2);
-const unknown = chosen.find((name) => !BENCHMARKS.includes(name));
+const unknown = chosen.find((name) => ![...BENCHMARKS, ...LONG].includes(name));
 if (unknown !== undefined) {
-  console.error(`There is no benchmark '${unknown}'. Choose from: ${BENCHMARKS.join(', ')}.`);
+  console.error(`There is no benchmark '${unknown}'. Choose from: ${[...BENCHMARKS, ...LONG].join(', ')}.`);
   process.exit(2);
 }
 
