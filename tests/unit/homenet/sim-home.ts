@@ -79,6 +79,7 @@ export class SimHome {
       if (this.running && events.some(({ type }) => type === 'description')) this.wake();
       return record(...events);
     };
+    router.onTouched = (key) => this.running && this.core.routeChanged(key) && this.wake();
     this.link('lo', { loopback: true });
   }
 
