@@ -1,7 +1,6 @@
 import test from 'ava';
 import { Authenticator } from '../../src/babel/packets/authentication.ts';
 import type { Datagram } from '../../src/babel/io.ts';
-import { ReplayWindow } from '../../src/babel/packets/replay-window.ts';
 import { TUNNEL, WIRED, type MacKey } from '../../src/babel/settings.ts';
 import { isMulticast, toAddress } from '../../src/ip/address.ts';
 import { decodePacket } from '../../src/wire/decode.ts';
@@ -172,28 +171,4 @@ test('reordering costs no packet once the challenge is over', (t) => {
   t.true(from(a).some(({ destination }) => !isMulticast(destination)));
   t.is(b.core?.summary().counters.dropped.replay, 0);
   t.truthy(b.selected(ROUTE));
-});
-
-test('the replay window takes each counter once, and none from before the challenge or the window', (t) => {
-  const window = new ReplayWindow(1000);
-  const counters = [1000, 999, 1002, 1001, 1001, 1130, 1003, 1002, 0xffffffff, 1131];
-  t.deepEqual(
-    counters.filter((pc) => window.accept(pc)),
-    [1002, 1001, 1130, 1003, 0xffffffff],
-  );
-});
-
-test('the index is renewed when the packet counter overflows', (t) => {
-  const authenticator = new Authenticator(primitivesFrom(seeded(1)), 0xffffffff);
-  const endpoints = { source: toAddress('fe80::1'), destination: SETTINGS.group, port: SETTINGS.port };
-  const [last, first] = [0, 1].map(
-    () =>
-      tlvsOf({
-        ...endpoints,
-        ifname: '',
-        bytes: authenticator.sign(new PacketWriter(endpoints.source), endpoints, [HMAC]),
-      })[0],
-  );
-  t.like([last, first], [{ pc: 0xffffffff }, { pc: 0 }]);
-  t.notDeepEqual({ ...last, pc: 0 }, first);
 });

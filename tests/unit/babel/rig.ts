@@ -249,3 +249,11 @@ export const manyRoutes = (count: number) =>
     { length: count },
     (_, index) => `2001:db8:${(index + 1).toString(16)}::/48 from 2001:db8:6::/48`,
   );
+
+export function announceAll(rig: Rig, routes: string[]) {
+  for (const route of routes) rig.router.announce(toRouteKey(route), 0, rig.now);
+}
+
+/** The next process of a router that left its routes in the kernel. */
+export const restarted = (rig: Rig) =>
+  new Rig({}, {}, { warm: true, memory: JSON.parse(JSON.stringify(rig.router.memory())) });

@@ -1,7 +1,7 @@
 import test from 'ava';
-import { DEFAULT_LIMITS, type Limits } from '../../../src/babel/settings.ts';
-import { toRouteKey } from '../../../src/ip/route-key.ts';
-import { manyRoutes, ORIGIN, ROUTE, withRoute } from './rig.ts';
+import { DEFAULT_LIMITS, type Limits } from '../../../../src/babel/settings.ts';
+import { toRouteKey } from '../../../../src/ip/route-key.ts';
+import { manyRoutes, ORIGIN, ROUTE, withRoute } from '../rig.ts';
 
 type Scene = ReturnType<typeof withRoute>;
 
