@@ -4,9 +4,9 @@ import { RUNTIMES, waitFor, type Node } from '../lab/lib/index.ts';
 import { babeld, inLab, sadrd, type Contender } from './lib/contenders.ts';
 import { figure, row, times, verdict } from './lib/figures.ts';
 
-/** Long enough to fill the history of sixteen Hellos with losses. */
-const SETTLE = 64_000;
-const SECONDS = 48;
+/** Long enough for the losses to show in the Hello histories. */
+const SETTLE = 48_000;
+const SECONDS = 32;
 const MEDIUM = { name: 'medium' };
 
 const udpSent = ({ pid }: Node) =>
@@ -32,7 +32,7 @@ function crowd(contender: Contender, count: number, loss: number) {
   });
 }
 
-/** The protocol is the same on either runtime, and a hundred of the standalone binary are light on the machine. */
+/** The protocol is the same on either runtime, and thirty of the standalone binary are light on the machine. */
 async function both(type: 'wired' | 'wireless', count: number, loss: number) {
   const contenders = [babeld({ type }), sadrd({ command: RUNTIMES.standalone, type })];
   const [theirs, ours] = await Promise.all(contenders.map((contender) => crowd(contender, count, loss)));
@@ -40,10 +40,9 @@ async function both(type: 'wired' | 'wireless', count: number, loss: number) {
 }
 
 export async function run() {
-  const [wired, wireless] = await Promise.all([
-    Promise.all([both('wired', 30, 0), both('wired', 30, 20)]),
-    Promise.all([both('wireless', 16, 20), both('wireless', 30, 20)]),
-  ]);
+  // In turn, since routers that are short of CPU answer late, and are then probed more.
+  const wired = [await both('wired', 30, 0), await both('wired', 30, 20)];
+  const wireless = [await both('wireless', 16, 20), await both('wireless', 30, 20)];
   console.log('\nPackets a second that each router on one link sends');
   wired.forEach(({ name, theirs, ours }, index) =>
     row(

@@ -17,8 +17,8 @@ const BENCHMARKS = [
   'mptcp',
 ];
 
-/** These take ten minutes, and run only when they are named. */
-const LONG = ['isp-stability'];
+/** These take up to ten minutes, and run only when they are named. */
+const LONG = ['isp-stability', 'crowd'];
 
 const chosen = process.argv.slice(2);
 const unknown = chosen.find((name) => ![...BENCHMARKS, ...LONG].includes(name));
