@@ -1,7 +1,8 @@
 import { configFromInterfaces } from '../config/load.ts';
 import { openKernel } from '../linux/open-kernel.ts';
 import { readConfig } from './config-file.ts';
-import { claimSocket, type DaemonOptions } from './daemon.ts';
+import { claimSocket } from './control/listen.ts';
+import type { DaemonOptions } from './daemon.ts';
 import { requireNetAdmin } from './kernel/sysctls.ts';
 import type { Logger } from '../log/logger.ts';
 import { Routing } from './routing.ts';

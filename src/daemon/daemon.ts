@@ -1,26 +1,20 @@
 import type { Config } from '../config/config.ts';
 import type { Kernel } from '../linux/kernel.ts';
 import { openKernel } from '../linux/open-kernel.ts';
-import type { Server } from '../host/interface/sockets.ts';
 import { monotonic } from '../host/time.ts';
 import { findDefaultConfig, readConfig, type ConfigSource, type LoadedConfig } from './config-file.ts';
-import type { ControlProtocol } from './control/control-protocol.ts';
-import { ClientLimits, LineServer } from './control/line-server.ts';
-import { listenOnPath, SocketInUse } from './control/listen.ts';
-import { LocalServers } from './control/local-servers.ts';
 import { requireNetAdmin } from './kernel/sysctls.ts';
 import type { Log } from '../log/log.ts';
-import { openMailbox, type Mailbox } from './control/mailbox.ts';
 import type { LifeStory } from './reports/status.ts';
 import type { ReloadReport } from '../report/status.ts';
 import { Routing, type StopMode } from './routing.ts';
-import { counted, errorMessage, printable, systemError } from '../log/text.ts';
+import { counted, errorMessage, printable } from '../log/text.ts';
 import { VERSION } from './version.ts';
-import { makeFolders, parentOf } from '../host/files.ts';
 import { SavedConfig } from './saved-config.ts';
 import { StateFolder } from './state/folder.ts';
 import { Hooks } from './history/hooks.ts';
 import { Recorder } from './history/recorder.ts';
+import { Servers } from './control/servers.ts';
 
 export interface DaemonOptions extends ConfigSource {
   readonly stateDir: string;
@@ -41,8 +35,6 @@ export class StartError extends Error {
 export class Daemon {
   private readonly startedAt = monotonic();
   private queue: Promise<unknown> = Promise.resolve();
-  private started: (routing: Routing) => void = () => undefined;
-  private readonly running = new Promise<Routing>((resolve) => (this.started = resolve));
   private loaded: LoadedConfig | undefined;
   private lastReload: ReloadReport | undefined;
   private failedReloads = 0;
@@ -50,11 +42,7 @@ export class Daemon {
   private readonly folder: StateFolder;
   private readonly hooks: Hooks;
   private recorder: Recorder | undefined;
-  private readonly limits: ClientLimits;
-  private readonly local: LocalServers;
-  private control: LineServer | undefined;
-  private protocol: Promise<ControlProtocol> | undefined;
-  private mailbox: Mailbox | undefined;
+  private readonly servers: Servers;
   private kernel: Kernel | undefined;
   private routing: Routing | undefined;
 
@@ -64,8 +52,7 @@ export class Daemon {
   ) {
     this.folder = new StateFolder(options.stateDir, log);
     this.hooks = new Hooks(options.hooks, log);
-    this.limits = new ClientLimits(log);
-    this.local = new LocalServers(() => this.running, this.limits, log);
+    this.servers = new Servers(this.folder, log);
   }
 
   /** Throws a StartError, having let go of all that it took. */
@@ -73,11 +60,12 @@ export class Daemon {
     return this.inTurn(async () => {
       try {
         requireNetAdmin();
-        await this.claim();
+        await this.servers.claim(this.options.socket);
+        this.takeKeepRoutes();
         await this.bringUp();
       } catch (error) {
         const lines = error instanceof StartError ? error.lines : [errorMessage(error)];
-        if (this.control) this.recordStartError(lines);
+        if (this.servers.isClaimed) this.recordStartError(lines);
         await this.release('keep');
         throw new StartError(lines);
       }
@@ -129,53 +117,42 @@ export class Daemon {
     return result;
   }
 
-  /** The control socket is the lock: a second daemon gets no further than this. */
-  private async claim(): Promise<void> {
-    const { stateDir, socket } = this.options;
-    const server = await claimSocket(stateDir, socket);
-    this.control = new LineServer(server, () => this.controlProtocol(), this.limits, this.log);
-    this.takeKeepRoutes();
-  }
-
   private async bringUp(): Promise<void> {
     const { options, log } = this;
     const loaded = readConfig(options);
     const { config } = loaded;
     if (!config) throw new StartError(loaded.errors);
     this.adopt(loaded);
-    await this.local.configure(config.general);
-    this.kernel = await openKernel(options.kernel);
-    this.routing = await Routing.create(config, this.kernel, this.folder, log);
+    await this.servers.configure(config.general);
+    const kernel = (this.kernel = await openKernel(options.kernel));
+    const routing = (this.routing = await Routing.create(config, kernel, this.folder, log));
     log.info(
-      `sadrd ${VERSION} starts: router-id ${this.routing.router.summary().routerId}, kernel through ${this.kernel.name}`,
+      `sadrd ${VERSION} starts: router-id ${routing.router.summary().routerId}, kernel through ${kernel.name}`,
     );
-    this.record(this.routing);
-    await this.routing.begin();
-    this.started(this.routing);
+    const recorder = (this.recorder = this.record(routing));
+    await routing.begin();
     this.folder.remove('start-error');
-    this.folder.insist('rpc', () => this.openMailbox());
+    this.servers.serve({
+      routing,
+      log,
+      life: () => this.life(),
+      history: () => recorder.report(),
+      reload: () => this.reload(),
+    });
   }
 
-  private record({ homenet, config }: Routing): void {
+  private record({ homenet, config }: Routing): Recorder {
     const flash = { path: this.options.historyDir, keep: config.general.keep_history };
-    const recorder = (this.recorder = new Recorder(() => homenet.report(), this.folder, flash, this.log));
+    const recorder = new Recorder(() => homenet.report(), this.folder, flash, this.log);
     homenet.polled.to(() => recorder.look());
     recorder.changes.to((change) => this.hooks.tell(change));
-  }
-
-  private openMailbox(): void {
-    this.mailbox = openMailbox(
-      this.options.stateDir,
-      async (method, args) => (await this.controlProtocol()).call(method, args),
-      (error) => this.log.warn(`cannot serve the ubus object: ${errorMessage(error)}`, 'mailbox'),
-    );
+    return recorder;
   }
 
   private adopt(loaded: LoadedConfig): void {
     this.loaded = loaded;
     if (!loaded.config) return;
     this.log.level = loaded.config.general.log_level;
-    this.limits.values = loaded.config.general;
     if (this.recorder) this.recorder.keep = loaded.config.general.keep_history;
     for (const warning of loaded.warnings) this.log.warn(warning);
   }
@@ -191,7 +168,7 @@ export class Daemon {
     }
     try {
       await routing.prepare(config);
-      await this.local.configure(config.general);
+      await this.servers.configure(config.general);
     } catch (error) {
       return [`${place}: ${errorMessage(error)}`];
     }
@@ -213,29 +190,13 @@ export class Daemon {
     } finally {
       this.folder.close();
       await kernel?.close();
-      this.mailbox?.close();
-      this.local.close();
-      this.control?.close();
+      this.servers.close();
     }
   }
 
   /** For the ubus object, which has nobody else to ask. */
   private recordStartError(lines: readonly string[]): void {
     this.folder.write('start-error', () => lines.map((line) => `${printable(line)}\n`).join(''));
-  }
-
-  /** Loaded by the first client: a daemon that nobody asks does not pay for the reports. */
-  private controlProtocol(): Promise<ControlProtocol> {
-    return (this.protocol ??= this.running.then(async (routing) => {
-      const { ControlProtocol } = await import('./control/control-protocol.ts');
-      return new ControlProtocol({
-        routing,
-        log: this.log,
-        life: () => this.life(),
-        history: () => this.recorder?.report(),
-        reload: () => this.reload(),
-      });
-    }));
   }
 
   private life(): LifeStory {
@@ -246,25 +207,10 @@ export class Daemon {
       lastReload,
       reloads: (lastReload?.attempt ?? 0) - failedReloads,
       failedReloads,
-      clientLimits: this.limits.reports(),
+      clientLimits: this.servers.limits.reports(),
       events: this.log.recent,
       problems: [...this.folder.problems(), ...(this.recorder?.flash.problems() ?? [])],
       savedErrors: this.saved.errors({ ...this.options, file: this.loaded?.file }),
     };
   }
-}
-
-export async function claimSocket(stateDir: string, socket: string): Promise<Server> {
-  for (const folder of [stateDir, parentOf(socket)]) {
-    try {
-      makeFolders(folder);
-    } catch (error) {
-      throw new Error(`cannot create the folder ${folder}: ${systemError(error)}`);
-    }
-  }
-  return listenOnPath(socket).catch((error: unknown) => {
-    throw error instanceof SocketInUse
-      ? error
-      : new Error(`cannot listen on ${socket}: ${systemError(error)}`);
-  });
 }

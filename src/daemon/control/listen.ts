@@ -2,7 +2,8 @@ import { host } from '#host';
 import type { FileFacts } from '../../host/interface/files.ts';
 import type { Server } from '../../host/interface/sockets.ts';
 import { toAddress } from '../../ip/address.ts';
-import { errorCode } from '../../log/text.ts';
+import { errorCode, systemError } from '../../log/text.ts';
+import { makeFolders, parentOf } from '../../host/files.ts';
 
 /** sun_path, less its terminator. libuv would cut a longer path short without a word. */
 const MAX_PATH_BYTES = 107;
@@ -44,4 +45,20 @@ async function isServed(path: string): Promise<boolean> {
   const refusal = await probe.established.catch(errorCode);
   probe.close();
   return refusal !== 'ECONNREFUSED' && refusal !== 'ENOENT';
+}
+
+/** Makes the folders that a daemon needs, and takes its control socket. */
+export async function claimSocket(stateDir: string, socket: string): Promise<Server> {
+  for (const folder of [stateDir, parentOf(socket)]) {
+    try {
+      makeFolders(folder);
+    } catch (error) {
+      throw new Error(`cannot create the folder ${folder}: ${systemError(error)}`);
+    }
+  }
+  return listenOnPath(socket).catch((error: unknown) => {
+    throw error instanceof SocketInUse
+      ? error
+      : new Error(`cannot listen on ${socket}: ${systemError(error)}`);
+  });
 }
