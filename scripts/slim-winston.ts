@@ -9,12 +9,19 @@ const SUBSTITUTES = new Map([
   ['logform', 'exports.levels = (config) => config;'],
   // Tracing of winston itself, which is off in production.
   ['@dabh/diagnostics', 'module.exports = () => () => {};'],
+  // The default format, in place of which ours is given.
+  ['logform/json', ''],
+  // For ending and querying the logger, which lasts as long as the process and is only written to.
+  ['async/forEach', ''],
+  // They catch nothing unless a transport asks them to.
+  ['./exception-handler', 'module.exports = class {};'],
+  ['./rejection-handler', 'module.exports = class {};'],
 ]);
 
 export const slimWinston: Plugin = {
   name: 'slim-winston',
   setup(build) {
-    build.onResolve({ filter: /^[^.]/ }, ({ path, importer }) =>
+    build.onResolve({ filter: /./ }, ({ path, importer }) =>
       SUBSTITUTES.has(path) && importer.includes('/node_modules/winston')
         ? { path, namespace: 'slim' }
         : undefined,
