@@ -1,6 +1,13 @@
 import { ADDRESS_BITS } from '../ip/address.ts';
 import { ANY, prefixFromBytes, prefixLength, prefixOctet, toPrefix, type Prefix } from '../ip/prefix.ts';
-import { isSourceSpecific, keyDestination, keyFamily, routeKey, type RouteKey } from '../ip/route-key.ts';
+import {
+  isDefault,
+  isSourceSpecific,
+  keyDestination,
+  keyFamily,
+  routeKey,
+  type RouteKey,
+} from '../ip/route-key.ts';
 import { kernelRoute, sameAction, type Action, type Entry, type OperationList } from './entry.ts';
 import { TABLE_MAIN, type KernelRoute, type KernelRule } from './kernel-state.ts';
 import { ruleFor, type Layout } from './settings.ts';
@@ -33,7 +40,7 @@ function childrenOf(prefix: Prefix): Prefix[] {
 
 /** Whether the kernel's faults concern this key's destination: all of IPv6 but ::/0. */
 export function isFaulty(key: RouteKey): boolean {
-  return keyFamily(key) === 6 && prefixLength(keyDestination(key)) > 0;
+  return keyFamily(key) === 6 && !isDefault(key);
 }
 
 /** Whether a route of ours only repeats another program's source route. */

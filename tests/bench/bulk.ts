@@ -8,6 +8,7 @@ import { inRounds } from './lib/rounds.ts';
 const TABLE = 100_000;
 /** Two more dumps arrive in this time, so memory is read from a router in its steady state. */
 const STEADY = 40_000;
+const STAGGER = 6000;
 
 /** With `passOn` the router also advertises the table on a second link, which fills its source table. */
 export function load(contender: Contender, count: number, { passOn = false, rest = 0 } = {}) {
@@ -49,10 +50,14 @@ export async function run() {
 
   console.log('\nPrivate memory for each of those routes, in bytes');
   row('', 'as the last is installed', ' and passed on', '40 s later');
-  const passing = await inRounds(1, CONTENDERS, (contender) =>
-    load(contender, TABLE, { passOn: true, rest: STEADY }),
+  // One loads while those before it rest.
+  const passing = await Promise.all(
+    Object.entries(CONTENDERS).map(async ([name, contender], index) => {
+      await sleep(index * STAGGER);
+      return { name, ...(await load(contender, TABLE, { passOn: true, rest: STEADY })) };
+    }),
   );
-  for (const [name, [{ bytes, restingBytes }]] of Object.entries(passing)) {
+  for (const { name, bytes, restingBytes } of passing) {
     const cells = [median(timed[name].map((run) => run.bytes)), bytes, restingBytes];
     row(name, ...cells.map(figure), verdict(Math.max(...cells), name.startsWith('sadrd') ? 800 : undefined));
   }
