@@ -65,6 +65,7 @@ export class HomenetRunner {
     const babel: Babel = {
       routerId: () => router.summary().routerId,
       routesFor: (key) => router.routesFor(key),
+      keptUntil: (key) => router.keptUntil(key),
       speaksBabel: (device) => covers(this.config, device, this.system.deviceOf),
       reaches: (device, neighbour) =>
         router

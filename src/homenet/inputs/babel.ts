@@ -10,6 +10,8 @@ export const BLOCKED_ROUTE_POLL = 2000;
 export interface Babel {
   routerId(): RouterId;
   routesFor(key: RouteKey): readonly RouteView[];
+  /** Until then a default stays with the router that has had it, though its metric has risen or is not yet known. */
+  keptUntil(key: RouteKey): number;
   /** An `interface` section covers the device. */
   speaksBabel(device: string): boolean;
   /** The link to this neighbour has a finite cost. */

@@ -103,6 +103,7 @@ export class Chooser {
   private hasBetterRoute(own: GatewayRoute, clock: PollClock): boolean {
     const { key } = own;
     if (metricOf(own) === 0) return false;
+    if (!clock.reached(this.babel.keptUntil(key))) return true;
     clock.wakeAt(clock.now + BLOCKED_ROUTE_POLL);
     const better = this.trustedRoutes(key).filter(({ metric }) => metric < metricOf(own));
     if (better.some(({ state }) => state === 'selected')) {

@@ -232,6 +232,7 @@ export class SimHome {
     const babel = {
       routerId: () => router.routerId as never,
       routesFor: (key: RouteKey) => router.core?.routesFor(key) ?? [],
+      keptUntil: (key: RouteKey) => router.core?.keptUntil(key) ?? 0,
       reaches: () => true,
       speaksBabel: (device: string) => router.ports.some(({ spec }) => spec.name === device),
     };
