@@ -79,6 +79,7 @@ test('as shipped it does nothing; once enabled, lan and the uplink work with no 
   await waitFor('the default', async () => (await learnt()).includes('default 2001:db8:a::/56'));
   await waitFor('the LAN', async () => (await learnt()).includes('2001:db8:a:1::/64 undefined'));
   t.is((await router.ubus('status')).counts.announcements, 2);
+  t.regex(router.read('/tmp/procd/command'), / --hooks \/etc\/hotplug.d\/sadrd --history-dir \/etc\/sadrd$/m);
   t.regex(router.read('/tmp/procd/declared'), /^respawn \d+ \d+ 0$/m);
 
   router.write(CONFIG, shipped);
