@@ -5,11 +5,11 @@
 ARG BASE=docker.io/library/node:22-bookworm-slim
 
 FROM ${BASE} AS programs
-RUN (command -v ip && command -v ping) || \
-    (apt-get update && apt-get install -y --no-install-recommends iproute2 iputils-ping)
+RUN (command -v ip && command -v ping && command -v nft) || \
+    (apt-get update && apt-get install -y --no-install-recommends iproute2 iputils-ping nftables)
 COPY docker/collect.sh /
-# The daemon runs ip for the kernel, and ping under sh for the probes.
-RUN sh /collect.sh /image node ip ping sh env
+# The daemon runs ip for the kernel, nft for connections, and ping under sh for the probes.
+RUN sh /collect.sh /image node ip nft ping sh env
 COPY dist/sadrd.cjs /image/bin/sadrd
 
 FROM scratch

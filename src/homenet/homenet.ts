@@ -161,9 +161,9 @@ export class HomenetCore {
     return {
       ...uplinks,
       isps,
+      ...this.flows.memory(),
       answered: this.status.targets.memory(),
       claims: this.lans.subnets.claims,
-      ...this.flows.memory(),
       ...this.addresses.memory(),
     };
   }

@@ -26,7 +26,7 @@ const podman = (...args: string[]) => new Process([...PODMAN, ...args], { cwd: R
 /** Stands for the registry's Debian with Node, made of this machine's programs. */
 async function importBaseImage() {
   const root = join(SCRATCH, 'base');
-  for (const name of ['sh', 'bash', 'ldd', 'cp', 'mkdir', 'ln', 'env', 'ip', 'ping']) {
+  for (const name of ['sh', 'bash', 'ldd', 'cp', 'mkdir', 'ln', 'env', 'ip', 'nft', 'ping']) {
     installProgram(root, which(name), `/bin/${name}`);
   }
   installProgram(root, process.execPath, '/bin/node');
@@ -105,7 +105,9 @@ test.after.always(async () => {
 test('the image routes a two-ISP home, names a wrong sysctl, is healthy, and stops cleanly', async (t) => {
   const { router, inner, isps } = await twoIspHome(await Lab.create(t));
   const kernelState = () =>
-    router.run('for f in -4 -6; do ip $f route show table all; ip $f rule; ip $f -o address; done');
+    router.run(
+      'for f in -4 -6; do ip $f route show table all; ip $f rule; ip $f -o address; done; nft list ruleset',
+    );
   await router.sysctl('net/ipv4/conf/all/rp_filter', 1);
   const before = await kernelState();
   const container = runContainer('home', router, composeFlags());
@@ -119,6 +121,9 @@ test('the image routes a two-ISP home, names a wrong sysctl, is healthy, and sto
   t.false(await isHealthy());
   await router.sysctl('net/ipv4/conf/all/rp_filter', 0);
   await waitFor('good health', isHealthy);
+
+  await waitFor('the marks', () => router.run('nft list table inet sadrd'));
+  t.notRegex(container.output, /cannot mark/);
 
   // Only a ping from inside the container can notice this.
   await isps[0].ip(`address del ${INTERNET}/128 dev lo`);

@@ -4,20 +4,17 @@ import { selectedRoute } from '../inputs/babel.ts';
 import type { Inputs } from '../inputs/inputs.ts';
 import type { System } from '../inputs/system.ts';
 import type { Gateway } from '../uplinks/gateway.ts';
-import type { Isp } from '../uplinks/isp-prefixes.ts';
 import type { UplinksState } from '../uplinks/uplinks.ts';
-import { deviceNamed, ownExit, routerExit, routerName, works, type Device, type OwnExit } from './exits.ts';
+import { deviceNamed, ownExit, routerExit, routerName, works, type Device } from './exits.ts';
 import { Marks, numberExits, type ExitNumber } from './marks.ts';
 import { formatRuleset } from './nft/ruleset.ts';
-import { ABSENCE, IPV4_DEFAULT, OtherRouters, type OtherRouter } from './other-routers.ts';
+import { IPV4_DEFAULT, OtherRouters, type OtherRouter } from './other-routers.ts';
 import { gatewaysNamed, resolvePin } from './pins.ts';
+import { isOfOtherRouter, sortPrefixes } from './prefixes.ts';
 import { NO_DNS_FACTS, planResolvers } from './resolvers.ts';
 import { markRouting, NO_ROUTING } from './routing.ts';
 import { planSharing } from './sharing.ts';
 import type { FlowsState } from './state.ts';
-
-/** For Babel to find a detour, before TCP from another router's withdrawn prefix is reset. */
-const DETOUR = 1000;
 
 export interface FlowsPlan {
   /** The contents of the nftables table; absent when there is to be none. */
@@ -112,7 +109,7 @@ export class Flows {
       draws: planSharing(own, chosen),
       resolvers: planResolvers(own, routers, chosen, system, this.dns),
       dns: this.dns,
-      prefixes: sortPrefixes(uplinks.isps, own, inputs),
+      prefixes: sortPrefixes(uplinks.isps, own, hasIpv4, inputs),
     };
   }
 
@@ -140,26 +137,4 @@ export class Flows {
       isps.some(isOfOtherRouter)
     );
   }
-}
-
-function isOfOtherRouter({ exit }: Isp): boolean {
-  return exit.routerId !== undefined;
-}
-
-function sortPrefixes(
-  isps: readonly Isp[],
-  own: readonly OwnExit[],
-  { system, babel, clock }: Inputs,
-): FlowsState['prefixes'] {
-  const others = isps.filter(isOfOtherRouter);
-  const isDead = ({ state, changedAt, exit }: Isp): boolean =>
-    state !== 'up' &&
-    clock.reached(changedAt + (babel.reaches(exit.ifname, exit.neighbour ?? '') ? DETOUR : ABSENCE));
-  const evicted = own.filter((exit) => exit.evicted).flatMap(({ gateway }) => gateway.prefixes);
-  return {
-    all: isps.map(({ prefix }) => prefix),
-    others: others.map(({ prefix }) => prefix),
-    devices: others.map(({ exit }) => deviceNamed(exit.ifname, system)),
-    dead: [...evicted, ...isps.filter(isDead)].map(({ prefix }) => prefix),
-  };
 }

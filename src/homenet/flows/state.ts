@@ -1,8 +1,8 @@
 import type { Address } from '../../ip/address.ts';
-import type { Prefix } from '../../ip/prefix.ts';
-import type { Device, Exit, OwnExit, RouterExit } from './exits.ts';
+import type { Exit, OwnExit, RouterExit } from './exits.ts';
 import type { Marks } from './marks.ts';
 import type { Pin } from './pins.ts';
+import type { IspPrefixes } from './prefixes.ts';
 import type { DnsFacts, ResolverPlan } from './resolvers.ts';
 import type { Draw } from './sharing.ts';
 
@@ -19,13 +19,7 @@ export interface FlowsState {
   readonly draws: readonly Draw[];
   readonly resolvers: ResolverPlan;
   readonly dns: DnsFacts;
-  /** The ISPs' IPv6 prefixes: all, those of other routers with the devices that lead there, and the dead ones. */
-  readonly prefixes: {
-    readonly all: readonly Prefix[];
-    readonly others: readonly Prefix[];
-    readonly devices: readonly Device[];
-    readonly dead: readonly Prefix[];
-  };
+  readonly prefixes: IspPrefixes;
 }
 
 export function ownIpv4({ own }: FlowsState): OwnExit[] {

@@ -3,8 +3,8 @@ import { Program } from '../../host/program.ts';
 
 const TABLE = 'inet sadrd';
 const PATIENCE = 20_000;
-/** A table that is not there cannot be deleted, so it is made first. */
-const DELETE = [`add table ${TABLE}`, `delete table ${TABLE}`];
+/** A table that is not there can be neither flushed nor deleted, so it is made first. */
+const ADD = `add table ${TABLE}`;
 
 export class NftMissing extends Error {}
 
@@ -20,21 +20,20 @@ async function nft(lines: readonly string[], flags: readonly string[] = []): Pro
   return output;
 }
 
-/** Atomically: no packet meets half a table, or none. */
-export async function replaceTable(contents: string, zone: number): Promise<void> {
-  const lines = contents.replace(/\$zone/g, String(zone)).split('\n');
-  await nft([...DELETE, `table ${TABLE} {`, ...lines, '}']);
+/** Atomically: no packet meets half a table, or none. Sets keep their elements, and unused chains stay empty. */
+export async function replaceTable(contents: string): Promise<void> {
+  await nft([ADD, `flush table ${TABLE}`, `table ${TABLE} {`, ...contents.split('\n'), '}']);
 }
 
 export async function deleteTable(): Promise<void> {
-  await nft(DELETE);
+  await nft([ADD, `delete table ${TABLE}`]);
 }
 
-/** nft words rules in its own way, so they are only counted. Each table, set, chain and rule is a line with a handle. */
+/** nft words rules in its own way, so they are only counted. */
 export async function holdsTable(contents: string): Promise<boolean> {
   const listing = await nft([`list table ${TABLE}`], ['--handle', '--terse']).catch(() => []);
-  const objects = contents.split('\n').filter((line) => line !== '}' && !line.endsWith(';'));
-  return listing.filter((line) => / # handle \d+$/.test(line)).length === 1 + objects.length;
+  const held = listing.filter((line) => /^\t\t.* # handle \d+$/.test(line));
+  return held.length === contents.split('\n').filter((line) => /^\t.*[^;]$/.test(line)).length;
 }
 
 /** Whether some table lets connections bypass the rules. */

@@ -6,9 +6,6 @@ import { RulesetWatch } from './watch.ts';
 
 /** A firewall's reload is many changes, and one look after them is enough. */
 const SETTLE = 200;
-/** Our conntrack zones, far from the small numbers that others use. */
-const FIRST_ZONE = 0xa000;
-const ZONES = 0x1000;
 
 export interface NftFault {
   readonly missing: boolean;
@@ -24,7 +21,6 @@ export class NftTable {
   /** What the kernel is believed to hold: empty for a table of unknown contents, absent for none. */
   private held: string | undefined;
   private doubted = false;
-  private zone = Math.floor(Math.random() * ZONES);
   private work: Promise<void> = Promise.resolve();
   private watch: RulesetWatch | undefined;
   private readonly backoff = new Backoff(1000, 60_000);
@@ -85,7 +81,7 @@ export class NftTable {
       this.watch = undefined;
       await deleteTable();
     } else {
-      await replaceTable(wanted, FIRST_ZONE + (++this.zone % ZONES));
+      await replaceTable(wanted);
       this.watch ??= new RulesetWatch(this.useNetlink, () => this.doubt());
     }
     this.held = wanted;

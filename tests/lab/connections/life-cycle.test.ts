@@ -52,14 +52,19 @@ for (const kernel of ['netlink', 'ip'] as const) {
 
     // A packet that is sent while the table or the rules are gone takes the default.
     await Promise.all([onB.tcp, onB.udp, intoB.tcp, intoB.udp].map((flow) => flow.close()));
-    const whole = await table(router);
+    const ruleLines = async () =>
+      (await table(router))
+        .match(/^\t\t.*/gm)
+        ?.sort()
+        .join();
+    const whole = await ruleLines();
     for (const damage of [
       'nft flush ruleset',
       'nft flush chain inet sadrd stay',
       'ip rule flush protocol 42; ip route flush table all protocol 42',
     ]) {
       await router.run(damage);
-      await waitFor(`the repair of '${damage}'`, async () => (await table(router)) === whole);
+      await waitFor(`the repair of '${damage}'`, async () => (await ruleLines()) === whole);
       await Promise.all([waitForMarks([router]), home.firewall(router)]);
     }
     await daemon.reload(home.configOf(general("mark_mask '0xf0'") + BOTH));

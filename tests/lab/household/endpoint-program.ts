@@ -78,7 +78,9 @@ async function openUdp(host: string, port: number, from: string | undefined, { h
   const socket = udpSocket(host).on('error', failed);
   socket.on('message', (reply) => heard(reply.toString()));
   await new Promise<void>((resolve) => socket.bind({ address: from }, resolve));
-  const refusal = await new Promise<Error | void>((resolve) => socket.connect(port, host, resolve));
+  const refusal = await new Promise<Error | undefined>((resolve) =>
+    socket.connect(port, host, (error?: Error) => resolve(error)),
+  );
   if (refusal) failed(refusal);
   return { write: (line: string) => refusal ?? socket.send(line), close: () => socket.close() };
 }

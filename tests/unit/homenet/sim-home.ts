@@ -233,7 +233,8 @@ export class SimHome {
       routerId: () => router.routerId as never,
       routesFor: (key: RouteKey) => router.core?.routesFor(key) ?? [],
       keptUntil: (key: RouteKey) => router.core?.keptUntil(key) ?? 0,
-      reaches: () => true,
+      reaches: (device: string) =>
+        router.core?.neighbours().some(({ ifname, cost }) => ifname === device && cost < 0xffff) ?? false,
       speaksBabel: (device: string) => router.ports.some(({ spec }) => spec.name === device),
     };
     const routers = this.savedRouters ? parseRouters(this.savedRouters, this.now, this.now) : [];

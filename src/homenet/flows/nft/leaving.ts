@@ -6,11 +6,13 @@ import type { Context } from './context.ts';
 import { addressIn, deviceIn, DNS, inFamily, rule, TO_OPENER, type Chain, type Part } from './syntax.ts';
 
 const FLOW = 'ip saddr . ip daddr . th sport';
+/** Far from the small numbers that other programs use. */
+const ZONE = 0x5ad0;
 
 /**
  * NAT is decided once for a connection. One that went to another router without it, and now moves to a WAN,
  * would leave with its LAN address for as long as it kept trying. nftables cannot delete its entry, so it is
- * noted here, and tracked afresh in another zone.
+ * noted here, and tracked afresh in another zone until it goes to a router again.
  */
 export const STRAYS = [
   'set strays {',
@@ -19,7 +21,7 @@ export const STRAYS = [
 ];
 
 function strayChains(): Chain[] {
-  const rules = [`${FLOW} @strays update @strays { ${FLOW} } ct original zone set $zone`];
+  const rules = [`${FLOW} @strays update @strays { ${FLOW} } ct original zone set ${ZONE}`];
   return ['prerouting', 'output'].map((hook) => ({
     name: `strays_${hook}`,
     hook: `type filter hook ${hook} priority -290`,
@@ -43,16 +45,17 @@ function record(context: Context): Chain {
         rule(context.isSpared, deviceIn('oif', devices), inFamily(family), connection.set(0, marks.spared)),
     ),
     rule(inFamily(6), 'accept'),
-    // The answers of a WAN that has no route have that WAN's address, so no other ISP may see them.
-    ...uplinks.map(({ hop, number, devices }) => {
+    // A WAN's answers have that WAN's address, so no other ISP may see them when its route goes.
+    ...uplinks.map(({ number, devices }) => {
       const others = devicesOf(uplinks).filter((device) => !devices.some(({ name }) => name === device.name));
       const cameByIt = connection.is(marks.inboundBy(number), marks.mask - marks.spared);
-      return !hop && rule(TO_OPENER, cameByIt, deviceIn('oif', others), 'drop');
+      return rule(TO_OPENER, cameByIt, deviceIn('oif', others), 'drop');
     }),
     rule(TO_OPENER, 'accept'),
     'ct state related accept',
     rule(connection.is(marks.home), 'accept'),
     rule(connection.is(0, marks.outbound), connection.isNot(0), 'accept'),
+    ...routers.map((exit) => rule(leavesBy(exit), `${FLOW} @strays delete @strays { ${FLOW} }`)),
     ...routers.flatMap((exit) => [
       rule(toWan, context.wentOutBy(exit), `ct status & snat == 0 update @strays { ${FLOW} } drop`),
       rule(context.wentOutBy(exit), packet.is(marks.outboundBy(exit.number)), 'accept'),

@@ -8,7 +8,7 @@ import { ownPacketChains } from './own-packets.ts';
 import { pinChains } from './pins.ts';
 import { formatChain } from './syntax.ts';
 
-/** The contents of sadrd's nftables table. `$zone` stands for a conntrack zone that no earlier table used. */
+/** The contents of sadrd's nftables table. */
 export function formatRuleset(state: FlowsState): string {
   const context = contextOf(state);
   const parts = [commonChains, pinChains, nameChains, forwardedChains, ownPacketChains, leavingChains];
