@@ -59,7 +59,7 @@ function buildDeb(build: Build, scripts: readonly Entry[]): BuiltFile {
       (sum, { data }) => sum + (Math.ceil(data.length / 1024) || 1),
       0,
     ),
-    Recommends: 'nftables',
+    Recommends: 'nftables, netbase',
     Section: 'net',
     Priority: 'optional',
   };

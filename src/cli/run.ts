@@ -74,7 +74,9 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
     await daemon.start();
   } catch (error) {
     if (!(error instanceof StartError)) throw error;
-    complain([...error.lines, 'sadrd: not started']);
+    const lines = [...error.lines, 'sadrd: not started'];
+    // The journal would file a line with no priority under info.
+    complain(format === 'syslog' ? lines.map((line) => `<3>${line}`) : lines);
     return 1;
   }
   await openLog();

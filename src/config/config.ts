@@ -34,6 +34,11 @@ export interface Config {
   readonly filters: readonly FilterConfig[];
 }
 
+/** It names nothing to work on, as the Debian package's file does until it is edited. */
+export function isBlank({ interfaces, uplinks, lans }: Config): boolean {
+  return interfaces.length + uplinks.length + lans.length === 0;
+}
+
 export function routerLimits(general: GeneralConfig): Limits {
   return {
     neighbours: general.max_neighbours,

@@ -1,7 +1,7 @@
 import { host } from '#host';
 import { Router } from '../babel/router.ts';
 import type { RouterSettings } from '../babel/settings.ts';
-import { routerLimits, type Config } from '../config/config.ts';
+import { isBlank, routerLimits, type Config } from '../config/config.ts';
 import type { DeviceResolver } from '../config/interface-name.ts';
 import type { KernelEvent } from '../fib/kernel-state.ts';
 import { delay, monotonic, nextTurn } from '../host/time.ts';
@@ -188,10 +188,9 @@ export class Routing {
   }
 
   private applySettings(): void {
-    const { general, interfaces, uplinks, lans } = this.config;
     // A package starts the daemon before anyone has set it up, and that must not turn a host into a router.
-    if (interfaces.length + uplinks.length + lans.length === 0) return;
-    this.settings.apply(this.interfaces.devices(), !general.skip_kernel_setup);
+    if (isBlank(this.config)) return;
+    this.settings.apply(this.interfaces.devices(), !this.config.general.skip_kernel_setup);
   }
 
   private routerSettings(deviceOf: DeviceResolver): RouterSettings {

@@ -49,10 +49,10 @@ async function debianRoot(node: Node) {
     return daemon;
   }
   const install = ({ fileName, data }: typeof first) => dpkg('--install', node.write(fileName, data));
-  return { path, dpkg, install, setting, start, reload: () => node.run(command('ExecReload')) };
+  return { path, dpkg, install, setting, start, command, reload: () => node.run(command('ExecReload')) };
 }
 
-test('as shipped it is enabled, and changes nothing', async (t) => {
+test('as shipped it is enabled, changes nothing and says so; each log line has its priority', async (t) => {
   const node = await (await Lab.create(t)).node('router');
   await node.sysctl('net/ipv6/conf/all/forwarding', 0);
   const before = await kernelState(node);
@@ -66,8 +66,13 @@ test('as shipped it is enabled, and changes nothing', async (t) => {
   const daemon = await debian.start();
   t.is(await kernelState(node), before);
   t.is(await node.sysctl('net/ipv6/conf/all/forwarding'), '0');
+  const status = await node.run(['chroot', debian.path(''), '/usr/sbin/sadrd', 'status', '--json']);
+  t.like(JSON.parse(status).problems, [{ code: 'not-set-up' }]);
   t.is((await daemon.stop()).code, 0);
   t.regex(daemon.output, /^(<6>.*\n)+$/);
+
+  writeFileSync(debian.path('etc/sadrd.ini'), '[typo]');
+  t.regex((await node.attempt(debian.command('ExecStart'))).stderr, /^<3>\/etc\/sadrd.ini:1: /);
 });
 
 test('an upgrade loses no packet, a stop and a removal leave only the configuration, and a purge nothing', async (t) => {

@@ -14,6 +14,14 @@ import { isOpenToIsp, openToIsp } from '../links/interface-states.ts';
 /** Enough to see what is wrong; `neighbours` has them all. */
 const MAX_OF_A_KIND = 10;
 
+export const NOT_SET_UP: Problem = {
+  severity: 'warning',
+  code: 'not-set-up',
+  subject: 'configuration',
+  message: 'the configuration has no interface, uplink or lan section, so sadrd does nothing',
+  advice: 'Add an uplink section for each ISP and a lan section for each network, then reload.',
+};
+
 const INTERFACE_ADVICE: Record<Exclude<InterfaceState, 'up' | 'skipped'>, (name: string) => string> = {
   missing: () => 'Check the name. The interface is used as soon as it appears.',
   down: (name) => `Bring it up: ip link set ${name} up`,

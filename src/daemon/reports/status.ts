@@ -1,7 +1,7 @@
 import { host } from '#host';
 import type { Limits } from '../../babel/settings.ts';
 import type { Summary } from '../../babel/views.ts';
-import type { GeneralConfig } from '../../config/config.ts';
+import { isBlank, type GeneralConfig } from '../../config/config.ts';
 import { monotonic, toSeconds } from '../../host/time.ts';
 import type { LimitReport, LogEntry, ReloadReport, StatusReport } from '../../report/status.ts';
 import { summarise } from '../../report/summary.ts';
@@ -9,7 +9,13 @@ import { LIMIT_OPTIONS } from './router-log.ts';
 import type { Routing } from '../routing.ts';
 import { VERSION } from '../version.ts';
 import { neighboursReport } from './neighbours.ts';
-import { configProblems, interfaceProblems, limitProblems, neighbourProblems } from './problems.ts';
+import {
+  configProblems,
+  interfaceProblems,
+  limitProblems,
+  neighbourProblems,
+  NOT_SET_UP,
+} from './problems.ts';
 import type { Problem } from '../../report/problem.ts';
 import { withTraffic } from './uplinks.ts';
 
@@ -36,6 +42,7 @@ export function statusReport(routing: Routing, life: LifeStory): StatusReport {
   const limits = [...routerLimitReports(summary, config.general), ...life.clientLimits];
   const problems = [
     ...configProblems(life.lastReload, life.savedErrors),
+    ...(isBlank(config) ? [NOT_SET_UP] : []),
     ...life.problems,
     ...sync.problems(),
     ...routing.settings.problems(),
