@@ -12,7 +12,8 @@ MACHINE="$DEMO $STANDALONE babeld:babeld qemu-system-mips:qemu-system-mips cpio:
   bison:bison flex:flex gcc:gcc /usr/include/stdio.h:libc6-dev mips-linux-gnu-gcc:gcc-mips-linux-gnu
   /usr/src/linux-source-6.1.tar.xz:linux-source-6.1"
 TEST="$BENCH busybox:busybox shellcheck:shellcheck qemu-mipsel:qemu-user podman:podman runc:runc
-  chromium:chromium make:make git:git gcc:gcc /usr/include/stdio.h:libc6-dev clang-format:clang-format"
+  chromium:chromium make:make git:git gcc:gcc /usr/include/stdio.h:libc6-dev clang-format:clang-format
+  dhcpcd:dhcpcd-base dhcpd:isc-dhcp-server keepalived:keepalived networkctl:systemd dbus-daemon:dbus-daemon"
 
 POLICY=/usr/sbin/policy-rc.d
 
@@ -45,7 +46,7 @@ install_packages() {
   apt-get install -qq --no-install-recommends "$@"
   for package in "$@"; do
     case $package in
-      babeld | bird2) disable_service "${package%2}" ;;
+      babeld | bird2 | isc-dhcp-server | keepalived) disable_service "${package%2}" ;;
     esac
   done
 }

@@ -4,6 +4,8 @@ import type { RouteKey } from '../ip/route-key.ts';
 
 /** Marks the routes and rules that sadrd installs. */
 export const PROTOCOL_BABEL = 42;
+export const PROTOCOL_RA = 9;
+export const PROTOCOL_DHCP = 16;
 export const TABLE_MAIN = 254;
 
 export interface KernelLink {

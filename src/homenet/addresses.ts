@@ -83,6 +83,13 @@ export class Addresses {
     return this.owned.has(idOf(this.recordOf(held)));
   }
 
+  /** Another program's address, with the lifetimes that it would have without sadrd. */
+  asOthersSetIt(held: DeviceAddress): DeviceAddress | undefined {
+    if (this.isOwn(held)) return undefined;
+    const hold = held.preferredUntil === 0 ? this.holds.get(idOf(this.recordOf(held))) : undefined;
+    return hold ? { ...held, preferredUntil: hold.preferredUntil } : held;
+  }
+
   /** Of an address that is to be deprecated: whether that is our doing. */
   deprecates(held: DeviceAddress, now: number): boolean {
     if (held.preferredUntil === 0) return this.holds.has(idOf(this.recordOf(held)));

@@ -72,7 +72,7 @@ export class HomenetCore {
   ) {
     this.routers = new RouterTable(routers, now);
     this.addresses = new Addresses(this.system, memory.owned, memory.holds);
-    this.uplinks = new Uplinks(this.system, babel, memory, now);
+    this.uplinks = new Uplinks(this.system, babel, this.addresses, memory, now);
     this.flows = new Flows(memory, now);
     this.lans = new Lans(this.addresses, memory.claims);
     this.status = new Status(memory.answered);

@@ -25,7 +25,8 @@ export interface TargetReport {
 
 export interface PrefixReport {
   readonly prefix: string;
-  readonly origin: 'netifd' | 'config' | 'kernel';
+  /** `dhcp`: dhcpcd or systemd-networkd. `kernel`: the source of a default route. */
+  readonly origin: 'netifd' | 'dhcp' | 'config' | 'kernel';
   readonly announced: boolean;
   /** The ISP is phasing it out. */
   readonly deprecated: boolean;

@@ -10,7 +10,7 @@ import {
 } from '../../scripts/demo/home.ts';
 import { SERVER } from '../../scripts/demo/internet.ts';
 import type { RoutesReport } from '../../src/report/routes.ts';
-import { FAST_TRACK, waitForReport, waitForStatus } from './homenet/common.ts';
+import { FAST_TRACK, waitForReport, waitForStatus, waitForWithdrawn } from './homenet/common.ts';
 import { StandInUbus } from './homenet/stand-in-ubus.ts';
 import { Lab, PATH, startSadrd, waitFor } from './lib/index.ts';
 
@@ -141,6 +141,7 @@ test('a failed dump keeps the last good state and shows in status; no ubus outli
 test('a restart while ubus hangs leaves a deprecated address alone until netifd answers', async (t) => {
   const { router, a, ubus, daemon } = await openWrtHome(t, false);
   await a.goSilent();
+  await waitForWithdrawn(daemon, 'wan IPv4', 'wan IPv6');
   await waitForAddress(router, a, 'deprecated');
   const monitor = router.spawn(['ip', '-6', 'monitor', 'address']);
   ubus.break('frozen');

@@ -80,7 +80,10 @@ for (const subtrees of ['auto', '0']) {
     // This router has only a `from` default.
     t.is(await inner.routeGet(SERVER), undefined);
     await inner.waitForPing(SERVER);
-    t.regex(await onInner.text('explain', SERVER), /The kernel agrees[^]*own\s+sockets\s+work/);
+    t.regex(
+      await onInner.text('explain', SERVER),
+      /The kernel agrees[^]*take\s+the\s+source\s+2001:db8:a:2::1/,
+    );
   });
 }
 

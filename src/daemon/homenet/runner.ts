@@ -14,6 +14,7 @@ import { sameForwarding, type Forwarding } from '../../ip/forwarding.ts';
 import type { RouteKey } from '../../ip/route-key.ts';
 import { Probes } from '../../linux/probes/probes.ts';
 import type { Logger } from '../../log/logger.ts';
+import { odhcpdProblems } from '../../openwrt/odhcpd.ts';
 import type { Problem } from '../../report/problem.ts';
 import type { UplinksReport } from '../../report/uplinks.ts';
 import { INFINITY } from '../../wire/tlv.ts';
@@ -24,6 +25,7 @@ import type { StateFolder } from '../state/folder.ts';
 import { HomenetFile } from '../state/homenet-file.ts';
 import { AddressWriter } from './address-writer.ts';
 import { Connections } from './connections.ts';
+import { DhcpClients } from './dhcp-clients.ts';
 import { Netifd } from './netifd.ts';
 
 /** How long a restarted daemon leaves its predecessor's work alone for want of netifd's names and prefixes. */
@@ -48,6 +50,7 @@ export class HomenetRunner {
   private readonly core: HomenetCore;
   private readonly file: HomenetFile;
   private readonly probes: Probes;
+  private readonly dhcp: DhcpClients;
   private readonly addresses: AddressWriter;
   private readonly alarm = new Alarm(() => this.poll());
   private readonly graceEnds: number;
@@ -84,6 +87,8 @@ export class HomenetRunner {
     this.connections = new Connections(this.core.flows, sync, log, () => this.wake());
     this.netifd = new Netifd(log);
     this.netifd.dumps.to((interfaces) => this.netifdChanged(interfaces));
+    this.dhcp = new DhcpClients(this.system);
+    this.dhcp.changed.to(() => this.wake());
     this.probes = new Probes(this.core.judge, () => this.wake());
   }
 
@@ -126,6 +131,8 @@ export class HomenetRunner {
       ...this.addresses.problems(),
       ...this.core.problems(),
       ...this.connections.problems(),
+      ...this.dhcp.problems(this.sync.summary().counters.repairs),
+      ...odhcpdProblems(this.report(), this.system),
     ];
   }
 
@@ -134,6 +141,7 @@ export class HomenetRunner {
     const release = !keep && this.phase === 'running';
     this.phase = 'stopped';
     this.alarm.cancel();
+    this.dhcp.stop();
     const children = Promise.all([this.netifd.stop(), this.probes.set([])]);
     const released = release && (await this.addresses.apply(this.core.release(monotonic())));
     const unmarked = await this.connections.stop(keep);
@@ -154,6 +162,8 @@ export class HomenetRunner {
 
   private poll(): void {
     if (this.netifd.unread && monotonic() < this.graceEnds) return this.alarm.at(this.graceEnds);
+    if (!this.system.netifd && this.config.uplinks.length > 0) this.dhcp.look();
+    if (this.dhcp.unread) return;
     this.core.setHoldsConnections(this.connections.areHeld);
     const { routes, flows, announcements, operations, probes, logLines, deadline } =
       this.core.poll(monotonic());

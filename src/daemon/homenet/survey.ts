@@ -1,11 +1,12 @@
 import type { Config } from '../../config/config.ts';
 import type { KernelOperation } from '../../fib/kernel-state.ts';
+import { Addresses } from '../../homenet/addresses.ts';
 import { PollClock } from '../../homenet/inputs/clock.ts';
 import { System } from '../../homenet/inputs/system.ts';
-import { readSetup, type GatewaySetup } from '../../homenet/uplinks/default-routes.ts';
-import { findUplinks, searchIn, type Uplink } from '../../homenet/uplinks/discovery.ts';
-import { DisplacedRoutes } from '../../homenet/uplinks/displaced-routes.ts';
+import type { GatewaySetup } from '../../homenet/uplinks/default-routes.ts';
+import type { Uplink } from '../../homenet/uplinks/discovery.ts';
 import { planSurvey, type Survey } from '../../homenet/uplinks/health/survey.ts';
+import { SetupReader } from '../../homenet/uplinks/setups.ts';
 import { monotonic } from '../../host/time.ts';
 import { addressFamily, formatAddress, type Address } from '../../ip/address.ts';
 import type { Kernel } from '../../linux/kernel.ts';
@@ -14,6 +15,7 @@ import { errorMessage } from '../../log/text.ts';
 import { parseDump } from '../../openwrt/dump.ts';
 import { callUbus, hasUbus } from '../../openwrt/ubus.ts';
 import type { ProbeReport, ProbeResult, UplinkProbes } from '../../report/probe.ts';
+import { DhcpClients } from './dhcp-clients.ts';
 
 const NETIFD_PATIENCE = 5000;
 
@@ -31,21 +33,23 @@ export async function surveyUplinks(
   kernel: Kernel,
 ): Promise<ProbeReport> {
   const system = await readSystem(kernel);
-  const search = searchIn(config, system, new Set());
-  const all = findUplinks(config.uplinks, search).filter(({ families }) => families.length > 0);
+  const clock = new PollClock(monotonic());
+  const setups = new SetupReader(new Addresses(system, [], []), [])
+    .read(new Set(), { config, system, clock })
+    .filter(({ uplink, family }) => uplink.families.includes(family));
+  const all = [...new Set(setups.map(({ uplink }) => uplink))];
   const chosen = request.uplink === undefined ? all : [uplinkCalled(request.uplink, all)];
 
-  const clock = new PollClock(monotonic());
-  const routes = [...system.defaults(), ...new DisplacedRoutes(new Set()).find(system)];
   const survey = async (uplink: Uplink): Promise<UplinkProbes> => {
     const targets = new Set(request.targets.length > 0 ? request.targets : uplink.config.track_ip);
-    const probes = uplink.families.map((family) => {
-      const setup = readSetup(uplink, family, system, routes, clock);
-      const ofFamily = [...targets].filter((target) => addressFamily(target) === family);
-      return ofFamily.length > 0
-        ? probeAll(setup, planSurvey(setup, { system, clock }), ofFamily, kernel)
-        : [];
-    });
+    const probes = setups
+      .filter((setup) => setup.uplink === uplink)
+      .map((setup) => {
+        const ofFamily = [...targets].filter((target) => addressFamily(target) === setup.family);
+        return ofFamily.length > 0
+          ? probeAll(setup, planSurvey(setup, { system, clock }), ofFamily, kernel)
+          : [];
+      });
     return { name: uplink.name, label: uplink.config.label, probes: (await Promise.all(probes)).flat() };
   };
   const uplinks = await Promise.all(chosen.map(survey));
@@ -60,7 +64,10 @@ async function readSystem(kernel: Kernel): Promise<System> {
   const system = new System();
   system.interest = 'defaults';
   system.load(await kernel.dump(), monotonic());
-  if (!hasUbus()) return system;
+  if (!hasUbus()) {
+    await new DhcpClients(system).read();
+    return system;
+  }
   try {
     system.netifd = parseDump(
       await callUbus('network.interface', 'dump', NETIFD_PATIENCE).reply,

@@ -12,3 +12,6 @@ export interface Inputs {
   readonly others: Others;
   readonly clock: PollClock;
 }
+
+/** What is known without a running Babel. */
+export type LocalInputs = Pick<Inputs, 'config' | 'system' | 'clock'>;

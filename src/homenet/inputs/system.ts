@@ -1,5 +1,6 @@
 import {
   PROTOCOL_BABEL,
+  PROTOCOL_DHCP,
   TABLE_MAIN,
   type KernelAddress,
   type KernelEvent,
@@ -8,9 +9,10 @@ import {
   type KernelSnapshot,
 } from '../../fib/kernel-state.ts';
 import { addressFamily, isLinkLocal, type Address } from '../../ip/address.ts';
-import { containsAddress, prefixLength } from '../../ip/prefix.ts';
+import { containsAddress, prefixLength, type Prefix } from '../../ip/prefix.ts';
 import { isSourceSpecific, keyDestination, keyFamily, type RouteKey } from '../../ip/route-key.ts';
 import { lifetimesFrom, type Lifetimes } from './clock.ts';
+import type { ClientLease } from './leases.ts';
 import type { LeasedPrefix, NetifdInterface } from './netifd.ts';
 
 export type DeviceAddress = KernelAddress & Lifetimes;
@@ -37,6 +39,8 @@ function update<K, V>(map: Map<K, V>, key: K, present: boolean, value: V): void 
 export class System {
   /** The last good dump; undefined where there is no netifd. */
   netifd: readonly NetifdInterface[] | undefined;
+  /** The DHCPv6 clients' last word, where there is no netifd. */
+  leases: readonly ClientLease[] = [];
   /** Defaults are always kept, and subnets on demand. After a rise, load a snapshot. */
   interest: 'none' | 'defaults' | 'subnets' = 'none';
 
@@ -46,11 +50,13 @@ export class System {
   private readonly addressById = new Map<string, DeviceAddress>();
   private readonly defaultById = new Map<string, KernelRoute>();
   private readonly subnetById = new Map<string, KernelRoute>();
+  private readonly delegatedById = new Map<string, KernelRoute>();
   /** Lifetimes count from when a report was first seen, and a snapshot may repeat an old report. */
   private readonly stamped = new WeakMap<KernelAddress, DeviceAddress>();
 
   load(snapshot: KernelSnapshot, now: number): void {
-    for (const map of [this.links, this.addressById, this.defaultById, this.subnetById]) map.clear();
+    for (const map of [this.links, this.addressById, this.defaultById, this.subnetById, this.delegatedById])
+      map.clear();
     for (const link of snapshot.links) this.links.set(link.ifindex, link);
     for (const address of snapshot.addresses) this.setAddress(address, true, now);
     for (const route of snapshot.routes) this.setRoute(route, true);
@@ -75,17 +81,18 @@ export class System {
   }
 
   private setRoute(route: KernelRoute, present: boolean): boolean {
-    if (route.protocol === PROTOCOL_BABEL) return false;
-    const length = prefixLength(keyDestination(route.key));
-    const isSubnet =
-      this.interest === 'subnets' &&
-      length <= 64 &&
-      route.type === 'unicast' &&
-      keyFamily(route.key) === 6 &&
-      !isSourceSpecific(route.key);
-    if (length > 0 && !isSubnet) return false;
-    update(length === 0 ? this.defaultById : this.subnetById, routeId(route), present, route);
-    return true;
+    const routes = this.placeFor(route);
+    if (routes) update(routes, routeId(route), present, route);
+    return routes !== undefined;
+  }
+
+  private placeFor({ key, type, protocol }: KernelRoute): Map<string, KernelRoute> | undefined {
+    if (protocol === PROTOCOL_BABEL) return undefined;
+    if (isDefault(key)) return this.defaultById;
+    if (keyFamily(key) === 4 || isSourceSpecific(key) || prefixLength(keyDestination(key)) > 64)
+      return undefined;
+    if (type !== 'unicast') return protocol === PROTOCOL_DHCP ? this.delegatedById : undefined;
+    return this.interest === 'subnets' ? this.subnetById : undefined;
   }
 
   linkNamed(name: string | undefined): KernelLink | undefined {
@@ -129,6 +136,11 @@ export class System {
   /** IPv6 routes to whole networks. */
   subnetRoutes(): Iterable<KernelRoute> {
     return this.subnetById.values();
+  }
+
+  /** Those for which a DHCPv6 client has put in an unreachable route. */
+  delegatedPrefixes(): Prefix[] {
+    return [...this.delegatedById.values()].map(({ key }) => keyDestination(key));
   }
 
   /** netifd's interfaces on a device. */

@@ -29,6 +29,7 @@ export const NOTHING_YET: Snapshot = {
   gateways: [],
   choices: [],
   isps: [],
+  unclaimed: [],
   tooManyIsps: false,
   worked: new Set(),
   lans: [],

@@ -7,6 +7,7 @@ import type { UplinksState } from '../uplinks/uplinks.ts';
 import { gatewayStatus, type GatewayStatus } from './gateway-status.ts';
 import { lanProblems } from './lan-problems.ts';
 import { logLinesBetween, type LogLine } from './log-lines.ts';
+import { prefixProblems } from './prefix-problems.ts';
 import { reportOf } from './report.ts';
 import { routerProblems } from './routers.ts';
 import { NOTHING_YET, statusesOf, type Snapshot, type UplinkStatus } from './snapshot.ts';
@@ -42,6 +43,7 @@ export class Status {
     return [
       ...uplinkProblems(this.snapshot),
       ...routerProblems(this.snapshot),
+      ...prefixProblems(this.snapshot),
       ...lanProblems(this.snapshot),
     ];
   }

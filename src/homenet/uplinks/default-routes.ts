@@ -4,6 +4,7 @@ import { ANY, contains, containsAddress, prefixFamily, prefixLength, type Prefix
 import { isSourceSpecific, keyFamily, keySource, routeKey, type RouteKey } from '../../ip/route-key.ts';
 import type { PrefixReport } from '../../report/uplinks.ts';
 import { FOREVER, type PollClock } from '../inputs/clock.ts';
+import type { LocalInputs } from '../inputs/inputs.ts';
 import type { LeasedPrefix } from '../inputs/netifd.ts';
 import type { DeviceAddress, System } from '../inputs/system.ts';
 import type { Uplink } from './discovery.ts';
@@ -50,6 +51,7 @@ function isBarred(system: System, key: RouteKey, table: number): boolean {
 
 function findPrefixes(
   setup: Omit<GatewaySetup, 'id' | 'prefixes' | 'announceable'>,
+  delegated: readonly LeasedPrefix[],
   clock: PollClock,
 ): UplinkPrefix[] {
   const { uplink, family } = setup;
@@ -58,6 +60,7 @@ function findPrefixes(
   for (const leased of uplink.interfaces.flatMap((entry) => entry.prefixes)) {
     if (!clock.reached(leased.validUntil)) prefixes.set(leased.prefix, { ...leased, origin: 'netifd' });
   }
+  for (const leased of delegated) prefixes.set(leased.prefix, { ...leased, origin: 'dhcp' });
   if (uplink.interfaces.length === 0 && prefixes.size === 0 && family === 6) {
     for (const prefix of setup.defaults.map(({ key }) => keySource(key))) {
       const length = prefixLength(prefix);
@@ -85,9 +88,9 @@ function defaultFor(
 export function readSetup(
   uplink: Uplink,
   family: Family,
-  system: System,
   routes: readonly KernelRoute[],
-  clock: PollClock,
+  delegated: readonly LeasedPrefix[],
+  { system, clock }: LocalInputs,
 ): GatewaySetup {
   const links = uplink.devices.flatMap((device) => system.linkNamed(device) ?? []);
   const tables = [TABLE_MAIN, ...uplink.interfaces.map((entry) => entry.tables[family])];
@@ -102,7 +105,7 @@ export function readSetup(
   const addresses = links
     .flatMap(({ ifindex }) => system.addresses(ifindex))
     .filter(({ address }) => addressFamily(address) === family);
-  const prefixes = findPrefixes({ uplink, family, links, addresses, defaults }, clock);
+  const prefixes = findPrefixes({ uplink, family, links, addresses, defaults }, delegated, clock);
 
   const announceable = prefixes.flatMap((prefix): DefaultRoute[] => {
     const route = defaultFor(prefix, defaults, uplink);

@@ -1,21 +1,20 @@
 import type { Forwarding } from '../../ip/forwarding.ts';
 import { ANY, type Prefix } from '../../ip/prefix.ts';
 import { isSourceSpecific, keyFamily, keySource, routeKey, type RouteKey } from '../../ip/route-key.ts';
-import type { OwnAddress } from '../addresses.ts';
+import type { Addresses, OwnAddress } from '../addresses.ts';
 import { selectedRoute, type Babel } from '../inputs/babel.ts';
 import type { Inputs } from '../inputs/inputs.ts';
 import type { System } from '../inputs/system.ts';
 import { announcedBy, announcedDefaults } from './announcements.ts';
 import { Backups } from './backups.ts';
 import { Chooser, type Choice } from './choice.ts';
-import { hasCarrier, readSetup, type GatewaySetup } from './default-routes.ts';
-import { findUplinks, searchIn } from './discovery.ts';
-import { DisplacedRoutes } from './displaced-routes.ts';
+import { hasCarrier, type GatewaySetup } from './default-routes.ts';
 import type { Gateway } from './gateway.ts';
 import type { ProbeSpec } from './health/probe-spec.ts';
 import { HealthTracker, type HealthMemory } from './health/tracking.ts';
 import { IspTable } from './isp-prefixes.ts';
 import type { Isp } from './isp.ts';
+import { SetupReader } from './setups.ts';
 import { steeringRoutes } from './steering/steering.ts';
 
 /** What one poll found out about the ways out of the home. */
@@ -24,6 +23,8 @@ export interface UplinksState {
   readonly gateways: readonly Gateway[];
   readonly choices: readonly Choice[];
   readonly isps: readonly Isp[];
+  /** Delegated to this router, by which uplink is not known. */
+  readonly unclaimed: readonly Prefix[];
   /** An ISP prefix went unrecorded for want of room. */
   readonly tooManyIsps: boolean;
   /** The names of the uplinks, and the ids of the gateways, that have worked at some time. */
@@ -51,16 +52,16 @@ export class Uplinks {
   readonly isps: IspTable;
   readonly chooser: Chooser;
   private readonly backups: Backups;
-  private readonly displaced: DisplacedRoutes;
+  private readonly setups: SetupReader;
   private readonly worked: Set<string>;
   private choices: readonly Choice[] = [];
 
-  constructor(system: System, babel: Babel, memory: UplinksMemory, now: number) {
+  constructor(system: System, babel: Babel, addresses: Addresses, memory: UplinksMemory, now: number) {
     this.health = new HealthTracker(memory);
     this.isps = new IspTable(memory.isps, now);
     this.chooser = new Chooser(system, babel);
     this.backups = new Backups(memory.serving, now);
-    this.displaced = new DisplacedRoutes(new Set(memory.displaced));
+    this.setups = new SetupReader(addresses, memory.displaced);
     this.worked = new Set(memory.worked);
   }
 
@@ -72,7 +73,7 @@ export class Uplinks {
   }
 
   poll(inputs: Inputs): UplinksPlan {
-    const setups = this.readSetups(inputs);
+    const setups = this.setups.read(this.worked, inputs);
     const judged = this.health.update(setups, (setup) => this.isAlone(setup, inputs.babel), inputs);
     const gateways = this.backups.assign(judged, this.isps.prefixes(), inputs);
     const choices = this.chooser.choose(gateways, inputs.clock);
@@ -86,6 +87,7 @@ export class Uplinks {
       gateways,
       choices,
       isps,
+      unclaimed: this.setups.delegations.unclaimed,
       tooManyIsps: this.isps.overflowed,
       worked: this.worked,
       routes: steeringRoutes({
@@ -112,18 +114,9 @@ export class Uplinks {
       isps: this.isps.all(),
       ...this.health.memory(),
       worked: [...this.worked],
-      displaced: this.displaced.memory(),
+      displaced: this.setups.displaced.memory(),
       serving: this.backups.serving,
     };
-  }
-
-  private readSetups({ config, system, clock }: Inputs): GatewaySetup[] {
-    const uplinks = findUplinks(config.uplinks, searchIn(config, system, this.worked));
-    if (uplinks.length === 0) return [];
-    const routes = [...system.defaults(), ...this.displaced.find(system)];
-    return uplinks.flatMap((uplink) =>
-      ([4, 6] as const).map((family) => readSetup(uplink, family, system, routes, clock)),
-    );
   }
 
   /** By the last poll, nothing else in the home carries this family. */

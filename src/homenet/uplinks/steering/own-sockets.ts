@@ -114,7 +114,8 @@ export function steerOwnSockets(input: SteeringInput, routes: Routes): void {
   const fits = (held: DeviceAddress): boolean =>
     sources.some((source) => source.held === held && (!plain || source.hop.ifindex === plain.ifindex));
   const picks = kernelPicks(addresses, plain);
-  const [best] = sources;
+  const best =
+    sources.find(({ held, hop }) => isPreferred(held) && hop.ifindex === plain?.ifindex) ?? sources[0];
   if (best && !picks.every(fits)) routes.set(NO_SOURCE_YET, { ...best.hop, prefSrc: best.held.address });
   else if (!best && plain && (isps.length > 0 || !owner?.usable)) routes.set(NO_SOURCE_YET, UNREACHABLE);
 

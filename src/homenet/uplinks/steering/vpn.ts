@@ -1,6 +1,6 @@
 // What a VPN's default route carried before sadrd ran must stay in the VPN. A default from a source prefix would
 // take it out, whatever the metrics.
-import { TABLE_MAIN, type KernelRoute } from '../../../fib/kernel-state.ts';
+import { PROTOCOL_DHCP, PROTOCOL_RA, TABLE_MAIN, type KernelRoute } from '../../../fib/kernel-state.ts';
 import type { Family } from '../../../ip/address.ts';
 import { ANY, contains, prefixLength } from '../../../ip/prefix.ts';
 import { isSourceSpecific, keyFamily, keySource, routeKey, type RouteKey } from '../../../ip/route-key.ts';
@@ -9,9 +9,6 @@ import { isDefault } from '../../inputs/system.ts';
 import { isVpn } from '../../inputs/vpn.ts';
 import { isIspInterface } from '../discovery.ts';
 import { gatewayOf, type Routes, type SteeringInput } from './hops.ts';
-
-const PROTOCOL_RA = 9;
-const PROTOCOL_DHCP = 16;
 
 /** An ISP's default that no section covers, or another router's in the home. */
 function isInTheClear(route: KernelRoute, device: string, { config, system, babel }: SteeringInput): boolean {
