@@ -10,7 +10,7 @@ type Isp = (typeof ISPS)[number];
 const MPTCP = fileURLToPath(new URL('mptcp.py', import.meta.url));
 
 /** The block for one node under a heading of docs/recipes.md. */
-export function recipe(heading: string, node: Node): string {
+export function recipe(heading: string, node: Pick<Node, 'name'>): string {
   const sections = readFileSync(join(ROOT, 'docs/recipes.md'), 'utf8').split('\n## ');
   const blocks = sections.find((section) => section.startsWith(heading))?.split('```\n') ?? [];
   const block = blocks.find((text) => text.startsWith(`# ${node.name}\n`));
