@@ -36,14 +36,13 @@ test('with keepalived, IPv4 hosts outlive the first router, and its return break
       async () => (await inside.connect(SERVER[4], { timeout: 500 })) === wan,
     );
   const keepalived = startKeepalived(first, 150);
-  startKeepalived(second, 100);
   await host.ip(`route replace default via ${GATEWAY}`);
   const [daemon] = await home.start([
     uplinkSection('wan', FAST_TRACK),
     uplinkSection('wan', `${FAST_TRACK}\toption metric '1000'\n`),
   ]);
   await goesBy(a.wan4);
-  t.deepEqual(await Promise.all([first, second].map(holdsGateway)), [true, false]);
+  await startKeepalived(second, 100).waitForOutput(/BACKUP STATE/);
 
   // A power cut tells nobody.
   await first.nft(
@@ -57,6 +56,12 @@ test('with keepalived, IPv4 hosts outlive the first router, and its return break
   await first.nft('delete table netdev dead');
   const restarted = startKeepalived(first, 150);
   await Promise.all([daemon.start(), restarted.waitForOutput(/BACKUP STATE/)]);
+  await first.nft(
+    'table ip vrrp { chain in { type filter hook input priority 0; ip protocol 112 counter; }; }',
+  );
+  await waitFor('more advertisements than it takes to preempt', async () =>
+    /packets ([5-9]|\d\d)/.test(await first.run('nft list table ip vrrp')),
+  );
   await goesBy(a.wan4);
   t.is(await flow.way(), b.wan4);
   t.deepEqual(await Promise.all([first, second].map(holdsGateway)), [false, true]);
