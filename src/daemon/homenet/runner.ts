@@ -2,7 +2,6 @@ import type { RouteChange } from '../../babel/io.ts';
 import type { Router } from '../../babel/router.ts';
 import type { Config } from '../../config/config.ts';
 import type { KernelEvent } from '../../fib/kernel-state.ts';
-import { IPV4_DEFAULT } from '../../homenet/flows/other-routers.ts';
 import { HomenetCore } from '../../homenet/homenet.ts';
 import type { Babel } from '../../homenet/inputs/babel.ts';
 import type { NetifdInterface } from '../../homenet/inputs/netifd.ts';
@@ -118,7 +117,9 @@ export class HomenetRunner {
 
   /** A route to the key has changed, selected or not; or, with no key, a neighbour has. */
   othersChanged(key?: RouteKey): void {
-    if (this.config.uplinks.length > 0 && (key === undefined || key === IPV4_DEFAULT)) this.wake();
+    const concerned =
+      key === undefined ? this.config.uplinks.length > 0 : isDefault(key) && this.core.routeChanged(key);
+    if (concerned) this.wake();
   }
 
   report(): UplinksReport {

@@ -1,7 +1,7 @@
 import type { RouteView } from '../../babel/views.ts';
 import type { KernelRoute } from '../../fib/kernel-state.ts';
 import { keyFamily, type RouteKey } from '../../ip/route-key.ts';
-import { BLOCKED_ROUTE_POLL, selectedRoute, type Babel } from '../inputs/babel.ts';
+import { selectedRoute, type Babel } from '../inputs/babel.ts';
 import type { PollClock } from '../inputs/clock.ts';
 import type { System } from '../inputs/system.ts';
 import { hasCarrier, isEnabled, type DefaultRoute } from './default-routes.ts';
@@ -104,14 +104,13 @@ export class Chooser {
     const { key } = own;
     if (metricOf(own) === 0) return false;
     if (!clock.reached(this.babel.keptUntil(key))) return true;
-    clock.wakeAt(clock.now + BLOCKED_ROUTE_POLL);
     const better = this.trustedRoutes(key).filter(({ metric }) => metric < metricOf(own));
     if (better.some(({ state }) => state === 'selected')) {
       this.steppedBackAt.delete(key);
       return true;
     }
     if (!better.some(({ state }) => state === 'local-preferred')) return false;
-    if (clock.now < (this.steppedBackAt.get(key) ?? -Infinity) + STEP_BACK_AGAIN) return false;
+    if (!clock.reached((this.steppedBackAt.get(key) ?? -Infinity) + STEP_BACK_AGAIN)) return false;
     this.steppedBackAt.set(key, clock.now);
     return true;
   }
