@@ -39,7 +39,7 @@ function routeState(destination: Destination, route: Route): RouteState {
   if (route.refmetric === INFINITY) return 'retracted';
   if (route.metric === INFINITY) return 'metric-overflow';
   if (isLocal(destination)) return 'local-preferred';
-  if (route.barred) return route.barred;
+  if (route.nextHop.barred) return route.nextHop.barred;
   if (!isRouteFeasible(destination, route)) return 'unfeasible';
   return route.metric < (destination.selected?.metric ?? INFINITY) ? 'hysteresis' : 'worse';
 }

@@ -63,6 +63,11 @@ export function prefixOctet(prefix: Prefix, index: number): number {
   return index + 2 < prefix.length ? prefix.charCodeAt(index + 2) : 0;
 }
 
+/** The significant octets, one to a character. */
+export function prefixOctets(prefix: Prefix): string {
+  return prefix.slice(2);
+}
+
 /** Bit 0 is the most significant. */
 export function prefixBit(prefix: Prefix, index: number): 0 | 1 {
   return ((prefixOctet(prefix, index >> 3) >> (7 - (index & 7))) & 1) as 0 | 1;
@@ -70,7 +75,7 @@ export function prefixBit(prefix: Prefix, index: number): 0 | 1 {
 
 /** The first address. */
 export function prefixAddress(prefix: Prefix): Address {
-  return prefix.slice(2).padEnd(ADDRESS_OCTETS[prefixFamily(prefix)], '\0') as Address;
+  return prefixOctets(prefix).padEnd(ADDRESS_OCTETS[prefixFamily(prefix)], '\0') as Address;
 }
 
 /** How many leading bits two prefixes of one family share, up to the shorter one's length. */

@@ -126,7 +126,7 @@ export class RouteAcquisition {
     const { policy, canInstallV4ViaV6 } = this.node.settings;
     const options = policy.install(key, route.routerId, route.neighbour.iface.name);
     const supported = canInstallV4ViaV6 || addressFamily(gateway) === keyFamily(key);
-    route.nextHop = route.neighbour.nextHop(gateway, options ?? {});
-    route.barred = supported ? (options ? undefined : 'install-denied') : 'unsupported';
+    const barred = supported ? (options ? undefined : 'install-denied') : 'unsupported';
+    route.nextHop = route.neighbour.nextHop(gateway, options ?? {}, barred);
   }
 }

@@ -12,7 +12,7 @@ import { outlasts } from './metric.ts';
 import { requestNeededSeqnos, satisfyRequest } from './seqno-requests.ts';
 
 function isUsable(destination: Destination, route: Route): boolean {
-  return route.metric !== INFINITY && route.barred === undefined && isRouteFeasible(destination, route);
+  return route.metric !== INFINITY && !route.nextHop.barred && isRouteFeasible(destination, route);
 }
 
 /** Only a selected route may ignore an unfeasible update, so one that loses its place takes what it was told. */

@@ -48,7 +48,7 @@ export function requestSeqno(
 /** RFC 8966 §3.8.2.1 and §3.8.2.2: only its seqno keeps this route from being selected, or refreshed. */
 function needsSeqno(destination: Destination, route: Route): boolean {
   if (route === destination.selected) return route.surcharge > 0;
-  if (isLocal(destination) || route.barred) return false;
+  if (isLocal(destination) || route.nextHop.barred) return false;
   const { selected } = destination;
   const gain = (selected?.metric ?? INFINITY) - route.metric;
   if (gain <= 0 || isRouteFeasible(destination, route)) return false;

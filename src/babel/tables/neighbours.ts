@@ -15,6 +15,11 @@ const FEW_NEIGHBOURS = 8;
 const ETX_NOISE = 512;
 const SHARED_NEXT_HOPS = 8;
 
+/** How the kernel would hold a route, or why it may not. */
+export interface Hop extends NextHop {
+  readonly barred?: 'install-denied' | 'unsupported';
+}
+
 /** Why a key waits to be sent. What to say of it is worked out when it leaves. */
 export interface Trigger {
   /** A neighbour asked, so split horizon does not apply. */
@@ -75,7 +80,7 @@ export class Neighbour {
   readonly signals: (Ack | AckRequest)[] = [];
   /** Unicast TLVs that leave as fast as the pacer allows. */
   readonly requests: (RouteRequest | SeqnoRequest)[] = [];
-  private readonly nextHops: NextHop[] = [];
+  private readonly nextHops: Hop[] = [];
 
   constructor(
     readonly id: number,
@@ -104,17 +109,18 @@ export class Neighbour {
   }
 
   /** One object for all the routes that go the same way, so that a route pays only for a reference. */
-  nextHop(gateway: Address, { table, prefSrc }: InstallOptions): NextHop {
-    const known = this.nextHops.find(
-      (hop) => hop.gateway === gateway && hop.table === table && hop.prefSrc === prefSrc,
-    );
-    if (known) return known;
-    const hop: NextHop = {
+  nextHop(gateway: Address, { table, prefSrc }: InstallOptions, barred?: Hop['barred']): Hop {
+    for (const hop of this.nextHops) {
+      if (hop.gateway === gateway && hop.table === table && hop.prefSrc === prefSrc && hop.barred === barred)
+        return hop;
+    }
+    const hop: Hop = {
       type: 'unicast',
       ifindex: this.iface.spec.ifindex,
       gateway,
       ...(table !== undefined && { table }),
       ...(prefSrc !== undefined && { prefSrc }),
+      ...(barred && { barred }),
     };
     if (this.nextHops.unshift(hop) > SHARED_NEXT_HOPS) this.nextHops.pop();
     return hop;

@@ -1,13 +1,13 @@
-import type { Forwarding, NextHop } from '../../ip/forwarding.ts';
+import type { Forwarding } from '../../ip/forwarding.ts';
 import { isDefault, type RouteKey } from '../../ip/route-key.ts';
 import type { RouterId } from '../../wire/router-id.ts';
 import { INFINITY, type Update } from '../../wire/tlv.ts';
-import type { Interface, Neighbour } from './neighbours.ts';
+import type { Hop, Interface, Neighbour } from './neighbours.ts';
 
 // Routes and sources hang off their destination in linked lists: most have one entry, and an array for
 // each would add a third to the table's memory. Their times are whole numbers, which V8 stores unboxed.
 
-/** An entry of the route table (RFC 8966 §3.2.6). */
+/** An entry of the route table (RFC 8966 §3.2.6). QuickJS would make room for six more fields at the next one. */
 export interface Route {
   readonly neighbour: Neighbour;
   routerId: RouterId;
@@ -22,8 +22,7 @@ export interface Route {
   /** The smoothed metric, as it was at `smoothedAt`. */
   smoothed: number;
   smoothedAt: number;
-  nextHop: NextHop;
-  barred: 'install-denied' | 'unsupported' | undefined;
+  nextHop: Hop;
   lifetime: number;
   expires: number;
   next: Route | undefined;
@@ -104,7 +103,6 @@ export class RouteTable {
       smoothed: INFINITY,
       smoothedAt: 0,
       nextHop: neighbour.nextHop(nextHop, {}),
-      barred: undefined,
       lifetime: 0,
       expires: 0,
       next: destination.routes,

@@ -1,6 +1,6 @@
 import type { KernelAddress, KernelOperation, KernelRoute, KernelRule } from '../../fib/kernel-state.ts';
 import { ADDRESS_OCTETS, addressFamily, type Address } from '../../ip/address.ts';
-import { prefixFamily, prefixLength, prefixOctet, type Prefix } from '../../ip/prefix.ts';
+import { prefixFamily, prefixLength, prefixOctets, type Prefix } from '../../ip/prefix.ts';
 import { keyDestination, keyFamily, keySource } from '../../ip/route-key.ts';
 import type { KernelQuery } from '../kernel.ts';
 import { isV4ViaV6, lifetimes, ROUTE_TYPE_CODES } from '../rtnetlink.ts';
@@ -9,6 +9,7 @@ import {
   AddressFlag,
   AF,
   Flag,
+  HEADER_SIZE,
   LITTLE_ENDIAN,
   Message,
   RouteAttribute,
@@ -73,7 +74,7 @@ export class Encoder {
   /** Of every family. */
   dump(type: Message, sequence: number): void {
     this.begin(type, Flag.Dump, sequence);
-    this.octets('', type === Message.GetLink ? 16 : type === Message.GetAddress ? 8 : 12);
+    this.end += type === Message.GetLink ? 16 : type === Message.GetAddress ? 8 : 12;
     this.finish();
   }
 
@@ -136,13 +137,15 @@ export class Encoder {
     for (const value of [preferred, valid, 0, 0]) this.u32(value);
   }
 
+  /** The message starts out as zeros, so padding need not be written. */
   private begin(type: Message, flags: number, sequence: number): void {
-    this.start = this.end;
-    this.u32(0);
-    this.u16(type);
-    this.u16(flags | Flag.Request);
-    this.u32(sequence);
-    this.u32(0);
+    const { view, end: start, littleEndian } = this;
+    this.bytes.fill(0, start, start + LONGEST_MESSAGE);
+    view.setUint16(start + 4, type, littleEndian);
+    view.setUint16(start + 6, flags | Flag.Request, littleEndian);
+    view.setUint32(start + 8, sequence, littleEndian);
+    this.start = start;
+    this.end = start + HEADER_SIZE;
   }
 
   private finish(): void {
@@ -150,8 +153,8 @@ export class Encoder {
   }
 
   private attribute(type: number, length: number): void {
-    this.u16(4 + length);
-    this.u16(type);
+    const size = 4 + length;
+    this.u32(this.littleEndian ? size | (type << 16) : (size << 16) | type);
   }
 
   private number(type: number, value: number | undefined): void {
@@ -170,14 +173,14 @@ export class Encoder {
     if (prefixLength(prefix) === 0) return;
     const size = ADDRESS_OCTETS[prefixFamily(prefix)];
     this.attribute(type, size);
-    for (let index = 0; index < size; index++) this.bytes[this.end++] = prefixOctet(prefix, index);
+    this.octets(prefixOctets(prefix), size);
   }
 
   /** Padded with zeros to `size`. */
   private octets(text: string, size: number): void {
-    for (let index = 0; index < size; index++) {
-      this.bytes[this.end++] = index < text.length ? text.charCodeAt(index) : 0;
-    }
+    const { bytes, end } = this;
+    for (let index = text.length - 1; index >= 0; index--) bytes[end + index] = text.charCodeAt(index);
+    this.end = end + size;
   }
 
   private quad(a: number, b: number, c: number, d: number): void {
