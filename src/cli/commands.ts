@@ -111,6 +111,13 @@ export const COMMANDS: readonly Command[] = [
     run: query('history'),
   },
   {
+    name: 'dismiss',
+    summary: 'Stop showing a router, uplink or ISP prefix that has gone, unless it returns',
+    operands: { usage: 'NAME', min: 1, max: 1 },
+    flags: REPORT,
+    run: query('dismiss'),
+  },
+  {
     name: 'explain',
     summary: 'Say which route takes a packet, and whether the kernel agrees',
     operands: { usage: 'DESTINATION', min: 1, max: 1 },

@@ -2,6 +2,7 @@
 import { checkRequest } from '../daemon/control/request.ts';
 import type { NeighboursReport } from '../report/links.ts';
 import type { MonitorEvent } from '../report/monitor.ts';
+import type { DismissReport } from '../report/routers.ts';
 import type { ExplainQuery, ListingQuery } from '../report/routes.ts';
 import type { ReloadReport, StatusReport } from '../report/status.ts';
 import { ask, converse } from './client.ts';
@@ -58,6 +59,10 @@ export const interfaces = reporter(showInterfaces);
 export const neighbours = reporter(showNeighbours);
 export const uplinks = reporter(showUplinks);
 export const history = reporter(showHistory);
+export const dismiss = reporter<DismissReport>(
+  ({ dismissed }) => [`Dismissed ${dismissed}.`],
+  ({ operands }) => ({ name: operands[0] }),
+);
 export const routes = reporter(showRoutes, listingQuery);
 export const kernel = reporter(showKernel, listingQuery);
 export const explain = reporter(showExplanation, explainQuery);

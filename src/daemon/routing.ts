@@ -100,6 +100,11 @@ export class Routing {
     engine.events.to(({ type }) => type === 'neighbour' && homenet.othersChanged());
     homenet.routes.to((routes) => sync.setLocalRoutes(routes));
     homenet.announcements.to((announcements) => redistributor.setHomenet(announcements));
+    engine.events.to(({ type }) => type === 'description' && homenet.descriptionsChanged());
+    homenet.description.to((body) => {
+      this.router.describe(body, monotonic());
+      engine.wake();
+    });
     homenet.renamed.to(() => this.apply());
     interfaces.opened.to(() => this.applySettings());
 

@@ -129,7 +129,7 @@ export class HomenetCore {
       flows: this.flows.poll(inputs, uplinks),
       operations,
       logLines,
-      description: this.self.update(this.report(now), inputs),
+      description: this.isInHome() ? this.self.update(this.report(now), inputs) : undefined,
       deadline: clock.deadline,
     };
   }
@@ -166,5 +166,16 @@ export class HomenetCore {
       claims: this.lans.subnets.claims,
       ...this.addresses.memory(),
     };
+  }
+
+  /** In a plain Babel network, nobody is told a router's name. */
+  private isInHome(): boolean {
+    const { uplinks, lans, general } = this.config;
+    return (
+      uplinks.length + lans.length > 0 ||
+      general.name !== undefined ||
+      this.routers.revision > 0 ||
+      this.self.hasTold
+    );
   }
 }

@@ -55,5 +55,5 @@ export interface DismissQuery {
 
 export interface DismissReport {
   /** What is no longer shown, in words. */
-  readonly dismissed: readonly string[];
+  readonly dismissed: string;
 }

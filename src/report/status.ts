@@ -49,6 +49,8 @@ export interface StatusReport {
   readonly running: true;
   readonly version: string;
   readonly pid: number;
+  /** How other routers show this one. */
+  readonly name: string;
   readonly routerId: string;
   readonly seqno: number;
   readonly uptime: number;

@@ -47,6 +47,7 @@ function facts(status: StatusReport): string[][] {
     lastReload && `; ${lastReload.ok ? 'reloaded' : 'reload refused'} at ${clockTime(lastReload.time)}`;
   return [
     ['Daemon', `sadrd ${status.version}, pid ${status.pid}, up ${duration(status.uptime)}`],
+    ['Name', status.name],
     ['Router-id', `${status.routerId}, seqno ${status.seqno}`],
     ['Configuration', `${config.file ?? 'the command line'}${reload ?? ''}`],
     ...config.warnings.map((warning) => ['', warning]),

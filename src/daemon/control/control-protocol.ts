@@ -68,7 +68,7 @@ export class ControlProtocol implements LineProtocol {
       case 'interfaces':
         return { interfaces: routing.interfaces.reports() };
       case 'neighbours':
-        return neighboursReport(routing.router);
+        return neighboursReport(routing);
       case 'uplinks':
         return withTraffic(routing.homenet.report());
       case 'history':
@@ -79,6 +79,8 @@ export class ControlProtocol implements LineProtocol {
         return kernelReport(routing, request.selection);
       case 'explain':
         return explainReport(routing, request.destination, request.from);
+      case 'dismiss':
+        return routing.homenet.dismiss(request.name);
       case 'reload':
         return this.daemon.reload();
       case 'monitor':

@@ -7,7 +7,16 @@ import { errorCode } from '../../log/text.ts';
 // ID.request (the method, a newline, the arguments as JSON) into place. We fill the reply and ring the FIFO.
 // The caller removes its files. We create none, so a caller that gave up leaves nothing behind.
 
-const METHODS = new Set(['status', 'interfaces', 'neighbours', 'routes', 'uplinks', 'history', 'explain']);
+const METHODS = new Set([
+  'status',
+  'interfaces',
+  'neighbours',
+  'routes',
+  'uplinks',
+  'history',
+  'explain',
+  'dismiss',
+]);
 const MAX_REQUEST_BYTES = 4096;
 /** A reply of 1 MiB throws rpcd off the bus, and ubus's encoding is somewhat larger than JSON. */
 const MAX_REPLY_BYTES = 400 * 1024;

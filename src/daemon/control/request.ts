@@ -29,6 +29,7 @@ export interface Selection {
 export type Request =
   | { readonly command: (typeof PLAIN_COMMANDS)[number] }
   | { readonly command: 'routes' | 'kernel'; readonly selection: Selection }
+  | { readonly command: 'dismiss'; readonly name: string }
   | { readonly command: 'explain'; readonly destination: Address; readonly from: Address | undefined };
 
 export type ParsedRequest = Request | { readonly error: string };
@@ -82,6 +83,7 @@ type Read = <T>(name: string, expected: string, parse: (value: unknown) => T | u
 function readRequest(command: string, read: Read): Request {
   if (command === 'routes' || command === 'kernel') return { command, selection: readSelection(read) };
   if (command === 'explain') return readExplain(read);
+  if (command === 'dismiss') return readDismiss(read);
   const plain = PLAIN_COMMANDS.find((name) => name === command);
   if (plain === undefined) throw new Refusal(`unknown command ${quote(command)}`);
   return { command: plain };
@@ -110,6 +112,12 @@ function readExplain(read: Read): Request {
     throw new Refusal('the destination and the source must both be IPv4 or both IPv6');
   }
   return { command: 'explain', destination, from };
+}
+
+function readDismiss(read: Read): Request {
+  const name = read('name', 'text', asText);
+  if (!name) throw new Refusal('dismiss needs the name of a router or an ISP');
+  return { command: 'dismiss', name };
 }
 
 function asText(value: unknown): string | undefined {

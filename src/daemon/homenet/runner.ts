@@ -7,6 +7,7 @@ import type { Babel } from '../../homenet/inputs/babel.ts';
 import type { NetifdInterface } from '../../homenet/inputs/netifd.ts';
 import { isDefault, type System } from '../../homenet/inputs/system.ts';
 import { lastingPart } from '../../homenet/memory.ts';
+import { readIfThere } from '../../host/files.ts';
 import { Alarm, monotonic } from '../../host/time.ts';
 import { formatAddress } from '../../ip/address.ts';
 import { sameForwarding, type Forwarding } from '../../ip/forwarding.ts';
@@ -15,6 +16,7 @@ import { Probes } from '../../linux/probes/probes.ts';
 import type { Logger } from '../../log/logger.ts';
 import { odhcpdProblems } from '../../openwrt/odhcpd.ts';
 import type { Problem } from '../../report/problem.ts';
+import type { DismissReport } from '../../report/routers.ts';
 import type { UplinksReport } from '../../report/uplinks.ts';
 import { INFINITY } from '../../wire/tlv.ts';
 import type { KernelSync } from '../kernel/sync.ts';
@@ -22,6 +24,7 @@ import { covers } from '../links/interface-plan.ts';
 import { Outlet } from '../outlet.ts';
 import type { StateFolder } from '../state/folder.ts';
 import { HomenetFile } from '../state/homenet-file.ts';
+import { RoutersFile } from '../state/routers-file.ts';
 import { AddressWriter } from './address-writer.ts';
 import { Connections } from './connections.ts';
 import { DhcpClients } from './dhcp-clients.ts';
@@ -38,6 +41,8 @@ export class HomenetRunner {
   readonly routes = new Outlet<ReadonlyMap<RouteKey, Forwarding>>();
   /** The whole set, key to metric, when it has changed. */
   readonly announcements = new Outlet<ReadonlyMap<RouteKey, number>>();
+  /** What to tell the other routers, when it has changed. */
+  readonly description = new Outlet<Uint8Array>();
   /** netifd's interfaces have other names, devices or protocols. */
   readonly renamed = new Outlet();
   /** `report()` may have changed. */
@@ -48,6 +53,7 @@ export class HomenetRunner {
   readonly connections: Connections;
   private readonly core: HomenetCore;
   private readonly file: HomenetFile;
+  private readonly routersFile: RoutersFile;
   private readonly probes: Probes;
   private readonly dhcp: DhcpClients;
   private readonly addresses: AddressWriter;
@@ -59,7 +65,7 @@ export class HomenetRunner {
 
   constructor(
     private config: Config,
-    router: Router,
+    private readonly router: Router,
     private readonly sync: KernelSync,
     folder: StateFolder,
     private readonly log: Logger,
@@ -80,7 +86,8 @@ export class HomenetRunner {
     this.file = new HomenetFile(folder);
     const memory = this.file.restore();
     this.graceEnds = memory.isps.length > 0 ? monotonic() + NETIFD_GRACE : 0;
-    this.core = new HomenetCore(babel, memory, monotonic());
+    this.routersFile = new RoutersFile(folder);
+    this.core = new HomenetCore(babel, memory, monotonic(), this.routersFile.restore());
     this.system = this.core.system;
     this.addresses = new AddressWriter(this.core, sync.kernel, log);
     this.connections = new Connections(this.core.flows, sync, log, () => this.wake());
@@ -94,6 +101,7 @@ export class HomenetRunner {
   /** At start and on reload, after `netifd.follow`. */
   configure(config: Config): void {
     this.config = config;
+    this.system.hostName = readHostName();
     const wantsMore = this.core.configure(config);
     if (wantsMore || this.phase === 'starting') this.system.load(this.sync.mirror.snapshot(), monotonic());
     this.phase = 'running';
@@ -122,6 +130,23 @@ export class HomenetRunner {
     if (concerned) this.wake();
   }
 
+  descriptionsChanged(): void {
+    this.wake();
+  }
+
+  /** How the other routers show this one. */
+  get name(): string {
+    return this.config.general.name ?? this.system.hostName;
+  }
+
+  dismiss(name: string): DismissReport {
+    const dismissed = this.core.dismiss(name, monotonic());
+    this.log.info(`dismissed ${dismissed}`);
+    this.poll();
+    this.routersFile.flush();
+    return { dismissed };
+  }
+
   report(): UplinksReport {
     return this.core.report(monotonic());
   }
@@ -143,6 +168,7 @@ export class HomenetRunner {
     this.phase = 'stopped';
     this.alarm.cancel();
     this.dhcp.stop();
+    this.routersFile.flush();
     const children = Promise.all([this.netifd.stop(), this.probes.set([])]);
     const released = release && (await this.addresses.apply(this.core.release(monotonic())));
     const unmarked = await this.connections.stop(keep);
@@ -166,21 +192,28 @@ export class HomenetRunner {
     if (!this.system.netifd && this.config.uplinks.length > 0) this.dhcp.look();
     if (this.dhcp.unread) return;
     this.core.setHoldsConnections(this.connections.areHeld);
-    const { routes, flows, announcements, operations, probes, logLines, deadline } =
+    this.core.descriptions = this.router.descriptions();
+    const { routes, flows, description, announcements, operations, probes, logLines, deadline } =
       this.core.poll(monotonic());
     this.alarm.at(deadline);
     this.file.save(this.core.memory());
+    this.routersFile.saveSoon(this.core.routers);
     for (const { level, message } of logLines) this.log[level](message);
     this.connections.apply(flows);
     // The way out is in place before anyone is told of it.
     if (!sameMap(routes, this.lastRoutes, sameForwarding)) this.routes.send(routes);
     if (!sameMap(announcements, this.lastAnnouncements, Object.is)) this.announcements.send(announcements);
+    if (description) this.description.send(description);
     this.lastRoutes = routes;
     this.lastAnnouncements = announcements;
     if (operations.length > 0) void this.addresses.apply(operations).then(() => this.wake());
     void this.probes.set(probes);
     this.polled.send();
   }
+}
+
+function readHostName(): string {
+  return readIfThere('/proc/sys/kernel/hostname')?.trim() || 'router';
 }
 
 function sameMap<V>(

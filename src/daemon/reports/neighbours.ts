@@ -1,17 +1,21 @@
-import type { Router } from '../../babel/router.ts';
 import type { NeighbourView, RejectedSender } from '../../babel/views.ts';
 import { formatAddress } from '../../ip/address.ts';
 import { monotonic, toSeconds } from '../../host/time.ts';
 import type { NeighbourReport, NeighboursReport, RejectedReport } from '../../report/links.ts';
+import type { Routing } from '../routing.ts';
 import { AUTHENTICATION_TROUBLES, NEIGHBOUR_TROUBLES } from './router-log.ts';
 
 export const KEY_MISSING =
   'it signs its packets, so authentication is the likely trouble: this interface has no key';
 
-export function neighboursReport(router: Router): NeighboursReport {
+export function neighboursReport({ router, homenet }: Routing): NeighboursReport {
+  const names = new Map(homenet.report().routers?.map(({ routerId, name }) => [routerId, name]));
   const now = monotonic();
   return {
-    neighbours: router.neighbours().sort(byPlace).map(neighbourReport),
+    neighbours: router
+      .neighbours()
+      .sort(byPlace)
+      .map((view) => neighbourReport(view, view.routerId && names.get(view.routerId))),
     rejected: router
       .rejectedSenders(now)
       .sort(byPlace)
@@ -28,13 +32,14 @@ function trouble({ state, unexpectedMac }: NeighbourView): string | undefined {
   return `${NEIGHBOUR_TROUBLES[state]}${state === 'one-way' && unexpectedMac ? `; ${KEY_MISSING}` : ''}`;
 }
 
-export function neighbourReport(view: NeighbourView): NeighbourReport {
+export function neighbourReport(view: NeighbourView, name?: string): NeighbourReport {
   const now = monotonic();
   const { state, reach, unicastReach, rxcost, txcost, cost, rttCost, authenticated, routes, selectedRoutes } =
     view;
   return {
     interface: view.ifname,
     address: formatAddress(view.address),
+    name,
     state,
     reason: trouble(view),
     reach,

@@ -48,7 +48,7 @@ export function statusReport(routing: Routing, life: LifeStory): StatusReport {
     ...routing.settings.problems(),
     ...homenet.problems(),
     ...interfaceProblems(interfaces, (device) => routing.interfaces.sendTrouble(device)),
-    ...neighbourProblems(neighboursReport(router), config.general.protocol_port),
+    ...neighbourProblems(neighboursReport(routing), config.general.protocol_port),
     ...limitProblems(limits),
   ];
   const uplinks = withTraffic(homenet.report());
@@ -56,6 +56,7 @@ export function statusReport(routing: Routing, life: LifeStory): StatusReport {
     running: true,
     version: VERSION,
     pid: host.process.pid,
+    name: homenet.name,
     routerId,
     seqno,
     uptime: toSeconds(monotonic() - life.startedAt),

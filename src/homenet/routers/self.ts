@@ -60,6 +60,10 @@ function describeLease(report: PrefixReport, told: readonly LeasedPrefix[], now:
 export class SelfDescription {
   private told: Description | undefined;
 
+  get hasTold(): boolean {
+    return this.told !== undefined;
+  }
+
   /** Gives a new body when there is something new to tell. */
   update(report: UplinksReport, inputs: Inputs): Uint8Array | undefined {
     const { now } = inputs.clock;
