@@ -18,6 +18,11 @@ declare const L: { url(path: string): string };
 
 declare const view: { extend(members: LuCI.View): unknown };
 
+declare const baseclass: {
+  /** A section of the front page. */
+  extend<Data>(members: { title: string; load(): Promise<Data>; render(data: Data): Node | null }): unknown;
+};
+
 declare const poll: { add(refresh: () => Promise<void>): void };
 
 declare const rpc: {

@@ -1,4 +1,7 @@
+import type { HistoryReport } from '../../src/report/history.ts';
 import type { NeighboursReport } from '../../src/report/links.ts';
+import type { ProbeReport } from '../../src/report/probe.ts';
+import type { DismissQuery, DismissReport } from '../../src/report/routers.ts';
 import type { ExplainQuery, ExplainReport, ListingQuery, RoutesReport } from '../../src/report/routes.ts';
 import type { ErrorReport, StatusReport } from '../../src/report/status.ts';
 
@@ -7,6 +10,9 @@ interface Methods {
   neighbours: { query: object; report: NeighboursReport };
   routes: { query: ListingQuery; report: RoutesReport };
   explain: { query: ExplainQuery; report: ExplainReport };
+  history: { query: object; report: HistoryReport };
+  probe: { query: { targets?: string[] }; report: ProbeReport };
+  dismiss: { query: DismissQuery; report: DismissReport };
 }
 
 interface Stopped {
@@ -29,11 +35,12 @@ export async function ask<Method extends keyof Methods>(
   method: Method,
   query: Methods[Method]['query'] = {},
 ): Promise<Answer<Methods[Method]['report']>> {
-  type Reply = Stopped | ({ running: true } & (ErrorReport | Methods[Method]['report']));
+  // `probe` needs no daemon, and does not say whether one runs.
+  type Reply = Stopped | ({ running?: true } & (ErrorReport | Methods[Method]['report']));
   const call = rpc.declare<Reply>({ object: 'sadrd', method, params: Object.keys(query), reject: true });
   try {
     const reply = await call(...Object.values(query));
-    if (!reply.running) return { kind: 'stopped', ...reply };
+    if (reply.running === false) return { kind: 'stopped', ...reply };
     return 'error' in reply ? { kind: 'refused', error: reply.error } : { kind: 'report', report: reply };
   } catch (error) {
     return { kind: 'unreachable', error: errorText(error) };

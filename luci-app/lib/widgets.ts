@@ -10,15 +10,12 @@ export interface Verdict {
 
 export const NO_BUTTONS = { handleSave: null, handleSaveApply: null, handleReset: null };
 
+export function styled(...content: Child[]): HTMLElement {
+  return h('div', { class: 'sadrd' }, h('style', {}, style), content);
+}
+
 export function page(title: string, description: string, ...content: Child[]): HTMLElement {
-  return h(
-    'div',
-    { class: 'sadrd' },
-    h('style', {}, style),
-    h('h2', {}, title),
-    h('div', { class: 'cbi-map-descr' }, description),
-    content,
-  );
+  return styled(h('h2', {}, title), h('div', { class: 'cbi-map-descr' }, description), content);
 }
 
 export function section(title: string, ...content: Child[]): HTMLElement {
@@ -59,6 +56,10 @@ export function button(text: string, style: string, onClick: () => void): HTMLBu
   const element = h('button', { type: 'button', class: `btn cbi-button cbi-button-${style}` }, text);
   element.addEventListener('click', onClick);
   return element;
+}
+
+export function checkbox(input: HTMLInputElement, text: string): HTMLElement {
+  return h('label', { class: 'sadrd-check' }, input, text);
 }
 
 export type Column<Row> = readonly [title: string, cell: (row: Row) => Child];

@@ -22,6 +22,18 @@ export function ago(seconds: number): string {
   return seconds < 1 ? _('just now') : _('%s ago').format(duration(seconds));
 }
 
+/** In the browser's time zone, with the date unless `context` is on the same day. Both are milliseconds. */
+export function clockTime(time: number, context: number, seconds = false): string {
+  const local = (instant: number): string =>
+    new Date(instant - new Date(instant).getTimezoneOffset() * 60_000).toISOString();
+  const date = local(time).slice(0, 10);
+  return `${local(context).startsWith(date) ? '' : `${date} `}${local(time).slice(11, seconds ? 19 : 16)}`;
+}
+
+export function onRouter(isp: string, router: string | undefined): string {
+  return router === undefined ? isp : _('%s on %s').format(isp, router);
+}
+
 /** How many recent Hellos arrived. Those before the oldest that did may predate the neighbour. */
 export function hellos({ reach, unicastReach }: NeighbourReport): { heard: number; of: number } {
   const history = (reach || unicastReach).toString(2).padStart(16, '0').replace(/0+$/, '');

@@ -1,107 +1,125 @@
+import { hasGone, joinSections, roleOf, type IspSummary } from '../../src/report/home-isps.ts';
+import type { Condition, Role, RouterReport } from '../../src/report/routers.ts';
 import type { StatusReport } from '../../src/report/status.ts';
-import type { ExitReport, IspReport, UplinkFamilyReport, UplinkReport } from '../../src/report/uplinks.ts';
+import type { ExitReport, QualityReport, UplinkReport, UplinksReport } from '../../src/report/uplinks.ts';
 import type { Verdict } from '../lib/widgets.ts';
 
 /** How one address family fares with an ISP. */
-export interface Service extends Verdict {
+export interface Service extends Verdict, QualityReport {
   readonly family: 'IPv6' | 'IPv4';
+  readonly announced: boolean;
   readonly reason?: string;
 }
 
-/** One of this router's uplinks, or one of another router's as far as Babel tells of it. */
+/** One of this router's uplinks, or another router's as far as that router or its routes tell. */
 export interface Isp extends Verdict {
   readonly name: string;
-  /** Absent for this router's own. */
-  readonly remote?: ExitReport;
+  readonly title: string;
+  readonly condition: IspSummary['condition'];
+  /** Exactly for this router's own. */
+  readonly uplink?: UplinkReport;
+  /** For that of another sadrd router. */
+  readonly router?: RouterReport;
+  /** For that of a router which does not describe itself. */
+  readonly exit?: ExitReport;
+  readonly role?: Role;
   readonly prefixes: readonly string[];
   readonly services: readonly Service[];
-  /** Whether its health is probed; absent where that is unknown. */
-  readonly probed?: boolean;
   readonly changedAgo?: number;
+  /** What to dismiss it by, once it has gone. */
+  readonly goneAs?: string;
 }
 
-const WORKING: Verdict = { tone: 'good', word: _('Working') };
-const DOWN: Verdict = { tone: 'bad', word: _('Down') };
-
-export function homeIsps(status: StatusReport): Isp[] {
-  const { uplinks, isps, ipv4Default } = status.uplinks;
-  const remote = isps.filter((isp) => isp.uplink === undefined && isp.state !== 'replaced');
-  const ipv4 = ipv4Default?.uplink === undefined ? ipv4Default : undefined;
-  const withIpv4 = ipv4 && remote.find((isp) => isp.routerId === ipv4.routerId);
-  return [
-    ...uplinks.map((uplink) => ownIsp(uplink, status)),
-    ...remote.map((isp) => remoteIsp(isp, isp === withIpv4)),
-    ...(ipv4 && !withIpv4 ? [ipv4OnlyIsp(ipv4)] : []),
-  ];
+interface Facts extends QualityReport {
+  readonly reason?: string;
+  readonly changedAgo?: number;
+  readonly health?: string;
 }
 
-export function prefixVerdict(isp: IspReport): Verdict {
-  return isp.state === 'up' ? WORKING : DOWN;
+type Source = Pick<Isp, 'uplink' | 'router' | 'exit' | 'role' | 'prefixes' | 'goneAs'> &
+  Record<'ipv4' | 'ipv6', Facts>;
+
+export const VERDICTS: Readonly<Record<IspSummary['condition'], Verdict>> = {
+  up: { tone: 'good', word: _('Working') },
+  unchecked: { tone: 'idle', word: _('Not checked') },
+  degraded: { tone: 'warn', word: _('Degraded') },
+  'partly-down': { tone: 'warn', word: _('Partly down') },
+  down: { tone: 'bad', word: _('Down') },
+  none: { tone: 'idle', word: _('Not connected') },
+  off: { tone: 'idle', word: _('Off') },
+};
+
+function ownSource(name: string, report: UplinksReport): Source | undefined {
+  const uplink = joinSections(report.uplinks).find((each) => each.name === name);
+  if (!uplink) return undefined;
+  const { ipv4, ipv6 } = uplink;
+  const lost = report.isps.filter((isp) => isp.uplink === name && isp.state === 'lost');
+  const prefixes = [...new Set([...ipv6.prefixes, ...ipv4.prefixes, ...lost].map(({ prefix }) => prefix))];
+  return { uplink, role: roleOf(uplink), prefixes, ipv4, ipv6, goneAs: hasGone(uplink) ? name : undefined };
 }
 
-function ipv4InUse(): Service {
-  return { family: 'IPv4', tone: 'good', word: _('In use') };
+function describedSource({ name, routerId }: IspSummary, report: UplinksReport): Source | undefined {
+  const router = report.routers?.find((each) => each.routerId === routerId);
+  const uplink = router?.uplinks.find((each) => each.name === name);
+  if (!uplink) return undefined;
+  const { role, ipv4, ipv6, gone } = uplink;
+  const prefixes = uplink.prefixes.map(({ prefix }) => prefix);
+  return { router, role, prefixes, ipv4, ipv6, goneAs: gone ? `${routerId}/${name}` : undefined };
 }
 
-function ownIsp({ name, ipv4, ipv6 }: UplinkReport, { uplinks, problems }: StatusReport): Isp {
-  const families = [ipv6, ipv4];
-  const held = families.flatMap(({ prefixes }) => prefixes.map(({ prefix }) => prefix));
-  const lost = uplinks.isps.filter(({ uplink, state }) => uplink === name && state === 'lost');
-  const unplugged = problems.some(({ code, subject }) => code === 'uplink-down' && subject === name);
-  const services = [
-    service('IPv6', ipv6, unplugged || lost.length > 0),
-    uplinks.ipv4Default?.uplink === name ? ipv4InUse() : service('IPv4', ipv4, unplugged),
-  ];
-  const verdict = overall(services, families);
-  const probed = families.some(({ health }) => health !== 'unprobed');
+function routedSource({ name }: IspSummary, report: UplinksReport): Source {
+  const isp = report.isps.find(({ prefix }) => prefix === name);
+  if (!isp) return { exit: report.ipv4Default, prefixes: [], ipv4: {}, ipv6: {} };
   return {
-    ...verdict,
-    name,
-    services,
-    prefixes: [...new Set([...held, ...lost.map(({ prefix }) => prefix)])],
-    // With nothing to probe from, an uplink counts as unprobed whatever its settings.
-    probed: probed || verdict.tone === 'good' ? probed : undefined,
-    changedAgo: Math.min(ipv6.changedAgo, ipv4.changedAgo),
+    exit: isp,
+    prefixes: [name],
+    ipv4: {},
+    ipv6: isp,
+    goneAs: isp.state === 'lost' ? name : undefined,
   };
 }
 
-/** `missed` tells a family that has gone from one that the ISP never offered. */
+function verdictOf(condition: Condition, announced: boolean, { health }: Facts): Verdict {
+  if (condition === 'none') return { tone: 'idle', word: _('None') };
+  if (condition === 'up' && !announced) return { tone: 'good', word: _('Standing by') };
+  return health === 'damped' ? { tone: 'bad', word: _('Unstable') } : VERDICTS[condition];
+}
+
 function service(
   family: Service['family'],
-  { state, health, reason }: UplinkFamilyReport,
-  missed: boolean,
+  { condition, announced }: IspSummary['ipv4'],
+  facts: Facts,
 ): Service {
-  switch (state) {
-    case 'announced':
-      return { family, ...WORKING };
-    case 'standby':
-      return { family, tone: 'good', word: _('Standing by'), reason };
-    case 'failed':
-      return { family, reason, tone: 'bad', word: health === 'damped' ? _('Unstable') : DOWN.word };
-    case 'absent':
-      return missed ? { family, reason, ...DOWN } : { family, reason, tone: 'idle', word: _('None') };
-    case 'disabled':
-      return { family, reason, tone: 'idle', word: _('Off') };
-  }
+  const { loss, rtt } = facts;
+  const reason =
+    condition === 'down' || condition === 'degraded' || condition === 'none' ? facts.reason : undefined;
+  return {
+    family,
+    announced,
+    ...verdictOf(condition, announced, facts),
+    reason,
+    ...(condition === 'up' && { loss, rtt }),
+  };
 }
 
-function overall(services: readonly Service[], families: readonly UplinkFamilyReport[]): Verdict {
-  const works = services.some(({ tone }) => tone === 'good');
-  if (services.some(({ tone }) => tone === 'bad'))
-    return works ? { tone: 'warn', word: _('Partly down') } : DOWN;
-  if (works) return WORKING;
-  const off = families.every(({ state }) => state === 'disabled');
-  return { tone: 'idle', word: off ? _('Off') : _('Not connected') };
-}
-
-function remoteIsp(isp: IspReport, carriesIpv4: boolean): Isp {
-  const verdict = prefixVerdict(isp);
-  const ipv6: Service = { family: 'IPv6', ...verdict, reason: isp.state === 'up' ? undefined : isp.reason };
-  const services = carriesIpv4 ? [ipv6, ipv4InUse()] : [ipv6];
-  const name = _("Another router's ISP");
-  return { ...verdict, name, remote: isp, prefixes: [isp.prefix], services, changedAgo: isp.changedAgo };
-}
-
-function ipv4OnlyIsp(exit: ExitReport): Isp {
-  return { ...WORKING, name: _("Another router's ISP"), remote: exit, prefixes: [], services: [ipv4InUse()] };
+export function homeIsps({ summary, uplinks: report }: StatusReport): Isp[] {
+  return summary.isps.map((isp) => {
+    const { name, label = name, routerId, condition } = isp;
+    const known = routerId === undefined ? ownSource(name, report) : describedSource(isp, report);
+    const { ipv4, ipv6, ...source } = known ?? routedSource(isp, report);
+    const ages = [
+      isp.ipv4.condition !== 'none' && ipv4.changedAgo,
+      isp.ipv6.condition !== 'none' && ipv6.changedAgo,
+    ];
+    const [changedAgo] = ages.filter((age) => typeof age === 'number').sort((a, b) => a - b);
+    return {
+      ...VERDICTS[condition],
+      ...source,
+      name,
+      title: known ? label : _("Another router's ISP"),
+      condition,
+      services: [service('IPv6', isp.ipv6, ipv6), service('IPv4', isp.ipv4, ipv4)],
+      changedAgo,
+    };
+  });
 }

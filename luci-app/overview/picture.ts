@@ -58,10 +58,9 @@ function flatten(box: Box): Box[] {
   return [box, ...box.beyond.flatMap(flatten)];
 }
 
-function wireStyle({ kind, verdict, beyond }: Place): 'busy' | 'spare' | 'broken' {
+function wireStyle({ verdict, busy, beyond }: Place): 'busy' | 'spare' | 'broken' {
   if (verdict?.tone === 'bad') return 'broken';
-  const busy = kind === 'isp' ? verdict?.tone === 'good' : beyond.some((next) => wireStyle(next) === 'busy');
-  return busy ? 'busy' : 'spare';
+  return busy || beyond.some((next) => wireStyle(next) === 'busy') ? 'busy' : 'spare';
 }
 
 /** Bends within the first gap, so that a wire to one of our own ISPs passes the neighbours by. */

@@ -1,62 +1,78 @@
 import type { Problem } from '../../src/report/problem.ts';
 import type { StatusReport } from '../../src/report/status.ts';
-import { h } from '../lib/dom.ts';
-import { detail, notice, type Verdict } from '../lib/widgets.ts';
-import type { Isp } from './isps.ts';
+import { hasService } from '../../src/report/summary.ts';
+import { stopLeasing } from '../guide/dhcpv6.ts';
+import { openGuide } from '../guide/guide.ts';
+import { applyEdit } from '../lib/config.ts';
+import { h, type Child } from '../lib/dom.ts';
+import { button, detail, notice } from '../lib/widgets.ts';
+import { inFormWords } from '../settings/form-words.ts';
+import type { Actions } from './actions.ts';
+import { headline } from './headline.ts';
 
 const MOST_PROBLEMS = 10;
+const LOOK_THERE = _("Open that router's page, by its name below.");
+const MEND = _('The settings page lists every fault. Correct them there and press Save & Apply.');
 
 /** Where the daemon's own advice needs a shell. */
 const ADVICE: Readonly<Partial<Record<string, string>>> = {
   'isp-lost': _('Open this page on the router that has this ISP, and check the links to it.'),
-  'reload-refused': _('The settings page lists every fault. Correct them there and press Save & Apply.'),
+  'remote-uplink-down': LOOK_THERE,
+  'remote-uplink-degraded': LOOK_THERE,
+  'remote-uplink-gone': `${LOOK_THERE} ${_('If it is gone for good, dismiss it below.')}`,
+  'router-gone': `${_('Check its power and the links to it.')} ${_('If it is gone for good, dismiss it below.')}`,
+  'reload-refused': MEND,
+  'config-broken': MEND,
 };
 
 /** One sentence on whether all is well, then each problem with what to do about it. */
-export function summary(status: StatusReport, isps: readonly Isp[]): HTMLElement {
+export function summary(status: StatusReport, actions: Actions): HTMLElement {
   const { problems } = status;
-  const { tone, word } = headline(isps, problems, status.counts.neighbours);
+  const { tone, word } = headline(status);
   const more = problems.length - MOST_PROBLEMS;
+  const items = problems.slice(0, MOST_PROBLEMS).map((problem) => item(problem, actions));
+  const isUnchecked = status.summary.isps.some((isp) => !isp.routerId && hasService(isp, 'unchecked'));
   return notice(
     tone,
     word,
-    problems.length > 0 && h('ul', { class: 'sadrd-problems' }, problems.slice(0, MOST_PROBLEMS).map(item)),
+    isUnchecked && uncheckedAdvice(actions),
+    items.length > 0 && h('ul', { class: 'sadrd-problems' }, items),
     detail(more > 0 && _('… and %d more').format(more)),
   );
 }
 
-function item(problem: Problem): HTMLElement {
-  const advice = [h('strong', {}, _('What to do:')), ' ', ADVICE[problem.code] ?? problem.advice];
-  return h('li', {}, h('div', {}, capitalised(problem.message)), h('div', {}, advice));
+function uncheckedAdvice({ writable }: Actions): HTMLElement {
+  return h(
+    'p',
+    { class: 'sadrd-links' },
+    _('An ISP that fails behind its modem would go unnoticed.'),
+    writable && button(_('Set up health checks'), 'action', () => openGuide(true)),
+  );
+}
+
+function dhcpv6Cure(section: string): HTMLElement {
+  const cure = async (): Promise<void> => {
+    await uci.load('dhcp');
+    stopLeasing(section);
+  };
+  return h(
+    'span',
+    { 'data-name': section },
+    button(_('Stop giving out DHCPv6 addresses'), 'action', () => void applyEdit(cure)),
+  );
+}
+
+function advice({ code, subject, advice: given }: Problem, actions: Actions): Child {
+  if (code === 'dhcpv6-addresses' && actions.dhcpWritable) return dhcpv6Cure(subject);
+  return ADVICE[code] ?? inFormWords(given).replace("the section's ifname", _('its name in the settings'));
+}
+
+function item(problem: Problem, actions: Actions): HTMLElement {
+  const cure = [h('strong', {}, _('What to do:')), ' ', advice(problem, actions)];
+  return h('li', {}, h('div', {}, capitalised(inFormWords(problem.message))), h('div', {}, cure));
 }
 
 /** Unless it starts with the name of a program or an option. */
 function capitalised(message: string): string {
-  return message.replace(/^(?!sadrd|netifd)[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase());
-}
-
-function headline(isps: readonly Isp[], problems: readonly Problem[], neighbours: number): Verdict {
-  const down = isps.filter(({ tone }) => tone === 'bad').length;
-  const working = isps.filter(({ tone }) => tone === 'good' || tone === 'warn').length;
-  if (down > 0 && working === 0) return { tone: 'bad', word: _('No ISP is working.') };
-  if (down > 0) {
-    const word = N_(
-      down,
-      '%d of %d ISPs is down; the home is still online.',
-      '%d of %d ISPs are down; the home is still online.',
-    );
-    return { tone: 'warn', word: word.format(down, down + working) };
-  }
-  if (problems.length > 0) {
-    const count = problems.length;
-    const word = N_(count, '%d thing needs your attention.', '%d things need your attention.').format(count);
-    return { tone: problems.some(({ severity }) => severity === 'error') ? 'bad' : 'warn', word };
-  }
-  if (working === 0) return { tone: 'idle', word: _('sadrd is running, and knows of no working ISP yet.') };
-  const providers = N_(working, '%d ISP is working', '%d ISPs are working').format(working);
-  if (neighbours === 0) return { tone: 'good', word: _('All is well: %s.').format(providers) };
-  const routers = N_(neighbours, '%d neighbour is connected', '%d neighbours are connected').format(
-    neighbours,
-  );
-  return { tone: 'good', word: _('All is well: %s and %s.').format(providers, routers) };
+  return message.replace(/^(?!sadrd|netifd|mwan3|nft)[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase());
 }

@@ -1,5 +1,8 @@
+import type { NamesReport } from '../../src/report/routes.ts';
 import type { Child } from '../lib/dom.ts';
 import { address, detail, type Column } from '../lib/widgets.ts';
+
+type Way = NamesReport & { readonly nextHop?: string; readonly interface?: string };
 
 export function keyColumns(): Column<{ destination: string; source: string }>[] {
   return [
@@ -8,6 +11,12 @@ export function keyColumns(): Column<{ destination: string; source: string }>[] 
   ];
 }
 
-export function nextHop(route: { nextHop?: string; interface?: string }): Child {
-  return route.nextHop ? [address(route.nextHop), detail(route.interface)] : route.interface;
+/** Such as `Mobile (wanb, eth2)`. */
+export function wayName({ label, network, interface: device }: Way): string | undefined {
+  const [first, ...others] = new Set([label, network, device].filter(Boolean));
+  return others.length > 0 ? `${first} (${others.join(', ')})` : first;
+}
+
+export function nextHop(route: Way): Child {
+  return route.nextHop ? [address(route.nextHop), detail(wayName(route))] : wayName(route);
 }

@@ -3,7 +3,7 @@ import { ask, newestOnly, type Answer } from '../lib/daemon.ts';
 import { h, patch, type Child } from '../lib/dom.ts';
 import { troubleNotice } from '../lib/trouble.ts';
 import { badge, detail, notice, section, table, type Column, type Verdict } from '../lib/widgets.ts';
-import { keyColumns, nextHop } from './cells.ts';
+import { keyColumns, nextHop, wayName } from './cells.ts';
 
 export function explainForm(): HTMLElement {
   const destination = addressField('2001:db8::1', true);
@@ -36,7 +36,7 @@ function explanation(answer: Answer<ExplainReport>): Child {
   if (answer.kind === 'refused')
     return notice('warn', _('That cannot be explained.'), h('p', {}, answer.error));
   if (answer.kind !== 'report') return troubleNotice(answer);
-  const { winner, others, kernel, notes } = answer.report;
+  const { connection, winner, others, kernel, notes } = answer.report;
   const taken: Verdict = { tone: 'good', word: _('Taken') };
   const passed: Verdict = { tone: 'idle', word: _('Passed over') };
   const columns: Column<MatchReport>[] = [
@@ -51,22 +51,32 @@ function explanation(answer: Answer<ExplainReport>): Child {
     notice(
       kernel.agrees === false ? 'bad' : tone,
       word,
+      connection &&
+        h('p', {}, _('Because %s. What follows is by the routes alone.').format(connection.reason)),
       [kernelsView(kernel), ...notes].map((text) => h('p', {}, text)),
     ),
     matches.length > 0 && table(columns, matches, ''),
   ];
 }
 
-function outcome({ winner, kernel }: ExplainReport): Verdict {
+function outcome({ connection, winner, kernel }: ExplainReport): Verdict {
+  // A pin, the weights or a failed uplink come before the routes.
+  if (connection?.exit) return { tone: 'good', word: leavesBy(connection.exit, connection.nextHop) };
+  if (connection) return { tone: 'warn', word: _('A new connection is refused.') };
   if (kernel.answer === 'local') return { tone: 'good', word: _('This router receives it.') };
   if (!winner) return { tone: 'warn', word: _('No route takes this packet.') };
   if (winner.type !== 'unicast' || !winner.interface) {
     return { tone: 'warn', word: _('It is stopped by a route of type %s.').format(winner.type) };
   }
-  const word = winner.nextHop
-    ? _('It leaves by %s, to %s.').format(winner.interface, winner.nextHop)
-    : _('It leaves by %s.').format(winner.interface);
-  return { tone: 'good', word };
+  const way = leavesBy(wayName(winner) ?? '', winner.nextHop);
+  return {
+    tone: 'good',
+    word: winner.router ? `${way} ${_('The route is that of %s.').format(winner.router)}` : way,
+  };
+}
+
+function leavesBy(way: string, hop: string | undefined): string {
+  return hop ? _('It leaves by %s, to %s.').format(way, hop) : _('It leaves by %s.').format(way);
 }
 
 function kernelsView({ agrees, answer }: ExplainReport['kernel']): string {

@@ -4,6 +4,7 @@ import type { OptionSpec } from '../../src/config/schema/option.ts';
 import type { SectionType } from '../../src/config/schema/schema.ts';
 import { activeIds, ifnamesOf, sectionIds } from '../lib/config.ts';
 import { ask } from '../lib/daemon.ts';
+import { netifdInterfaces } from '../lib/netifd.ts';
 
 type Suggestion = [value: string, label?: string];
 
@@ -23,20 +24,18 @@ export interface Surroundings {
 }
 
 export async function lookAround(): Promise<Surroundings> {
-  const call = <Reply>(object: string, method: string): Promise<Reply | undefined> =>
-    rpc
-      .declare<Reply>({ object, method, reject: true })()
-      .catch(() => undefined);
-  const [dump, hosts, status] = await Promise.all([
-    call<{ interface: { interface: string }[] }>('network.interface', 'dump'),
-    call<Surroundings['hosts']>('luci-rpc', 'getHostHints'),
+  const hints = rpc.declare<Surroundings['hosts']>({
+    object: 'luci-rpc',
+    method: 'getHostHints',
+    reject: true,
+  });
+  const [interfaces, hosts, status] = await Promise.all([
+    netifdInterfaces(),
+    hints().catch(() => ({})),
     ask('status'),
   ]);
-  return {
-    networks: dump?.interface.map((each) => each.interface).filter((name) => name !== 'loopback') ?? [],
-    uplinks: status.kind === 'report' ? status.report.uplinks.uplinks : [],
-    hosts: hosts ?? {},
-  };
+  const uplinks = status.kind === 'report' ? status.report.uplinks.uplinks : [];
+  return { networks: interfaces.map((each) => each.interface), uplinks, hosts };
 }
 
 function namedIn(...types: SectionType[]): string[] {
@@ -51,8 +50,12 @@ function interfaceNames(type: SectionType, { networks, uplinks }: Surroundings):
     case 'uplink':
       return [['*', _('* (every uplink)')], ...outward];
     case 'pin':
-      if (uplinks.length === 0) return outward;
-      return uplinks.map(({ name, label }) => [name, label && `${label} (${name})`]);
+      return [
+        ...(uplinks.length > 0
+          ? uplinks.map(({ name, label }): Suggestion => [name, label && `${label} (${name})`])
+          : outward),
+        ['neighbour', _("Another router's ISP")],
+      ];
     case 'lan':
       return without([
         ...namedIn('uplink').filter((name) => !isGlob(name)),

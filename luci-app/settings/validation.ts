@@ -4,13 +4,15 @@ import { itemsOf, optionsOf, type Options } from '../lib/config.ts';
 import { h } from '../lib/dom.ts';
 import { badge } from '../lib/widgets.ts';
 import { fieldError } from './faults.ts';
+import { inFormWords } from './form-words.ts';
 
 export function validateTogether(fields: readonly LuCI.Option[], type: SectionType): void {
   for (const field of fields) {
     const isList = lookUp(SCHEMA[type].options, field.option)?.list;
     field.validate = (id, text) => {
       const options = { ...typedOptions(fields, id), ...(text && !isList ? { [field.option]: text } : {}) };
-      const error = fieldError(id, options, field.option);
+      const fault = fieldError(id, options, field.option);
+      const error = fault && inFormWords(fault);
       showError(field.getUIElement(id)?.node, error);
       return error ?? true;
     };

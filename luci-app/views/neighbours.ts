@@ -11,7 +11,13 @@ import { address, badge, detail, NO_BUTTONS, page, section, table, type Column }
 import { ago, duration, hellos, linkQuality, metric, rejection } from '../lib/words.ts';
 
 const PEER: Column<NeighbourReport | RejectedReport>[] = [
-  [_('Address'), (peer) => address(peer.address)],
+  [
+    _('Router'),
+    (peer) => [
+      'name' in peer && peer.name && h('div', {}, h('strong', {}, peer.name)),
+      address(peer.address),
+    ],
+  ],
   [_('Interface'), (peer) => peer.interface],
 ];
 
@@ -62,14 +68,14 @@ function costs({ rxcost, txcost, rtt }: NeighbourReport): string {
 }
 
 function matches(neighbour: NeighbourReport, search: string): boolean {
-  const texts = [neighbour.address, neighbour.interface, linkQuality(neighbour).word];
+  const texts = [neighbour.name ?? '', neighbour.address, neighbour.interface, linkQuality(neighbour).word];
   return texts.some((text) => text.toLowerCase().includes(search.toLowerCase()));
 }
 
 async function render(): Promise<Node> {
   let neighbours: readonly NeighbourReport[] = [];
   const [trouble, list, others] = [h('div', {}), h('div', {}), h('div', {})];
-  const pager = new Pager(_('Address, interface or link quality'), showList);
+  const pager = new Pager(_('Name, address, interface or link quality'), showList);
   const content = h('div', {}, section(_('Neighbouring routers'), pager.toolbar(), list), others);
 
   function showList(): void {

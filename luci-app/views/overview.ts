@@ -6,27 +6,50 @@
 
 import type { NeighboursReport } from '../../src/report/links.ts';
 import type { StatusReport } from '../../src/report/status.ts';
+import { openGuide } from '../guide/guide.ts';
 import { ask } from '../lib/daemon.ts';
 import { h, patch, type Child } from '../lib/dom.ts';
 import { troubleNotice } from '../lib/trouble.ts';
-import { detail, NO_BUTTONS, page, section } from '../lib/widgets.ts';
+import { button, detail, link, NO_BUTTONS, page, section } from '../lib/widgets.ts';
 import { duration } from '../lib/words.ts';
-import { ispCards, lanTable } from '../overview/cards.ts';
+import { userActions, type Actions } from '../overview/actions.ts';
+import { ispCards, type CardContext } from '../overview/cards.ts';
 import { eventList } from '../overview/events.ts';
 import { homeIsps } from '../overview/isps.ts';
+import { lanTable } from '../overview/lans.ts';
+import { HistoryCache, recentOutages } from '../overview/past.ts';
 import { NARROW, picture } from '../overview/picture.ts';
+import { routerTable } from '../overview/routers.ts';
 import { summary } from '../overview/summary.ts';
+import { TrafficMeter } from '../overview/traffic.ts';
 import { homeTree } from '../overview/tree.ts';
-import { turnOnOffer } from '../overview/turn-on.ts';
 
-function dashboard(status: StatusReport, peers: NeighboursReport | undefined): Child {
+function turnOnOffer({ writable }: Actions): Child {
+  const purpose = _(
+    'Turned on, it finds your ISPs and your other routers, and keeps the home online when one of them fails.',
+  );
+  const choices = [
+    button(_('Turn on'), 'positive important', () => openGuide(false)),
+    link('admin/network/sadrd/settings', _('Look at the settings first')),
+  ];
+  return [
+    h('p', {}, purpose),
+    h('p', { class: 'sadrd-links' }, writable ? choices : _('An administrator can turn it on.')),
+  ];
+}
+
+function dashboard(status: StatusReport, peers: NeighboursReport | undefined, context: CardContext): Child {
+  const { actions, history } = context;
   const isps = homeIsps(status);
   const { version, routerId, uptime } = status;
+  const { routers = [], lans } = status.uplinks;
   return [
-    h('div', { role: 'status' }, summary(status, isps)),
-    section(_('Internet providers'), ispCards(isps)),
+    h('div', { role: 'status' }, summary(status, actions)),
+    section(_('Internet providers'), ispCards(isps, context)),
+    history && recentOutages(history),
     section(_('The way out'), picture(homeTree(status, isps, peers))),
-    status.uplinks.lans.length > 0 && section(_('Local networks'), lanTable(status.uplinks.lans)),
+    routers.length > 0 && section(_('Other routers'), routerTable(routers, actions)),
+    lans.length > 0 && section(_('Local networks'), lanTable(lans)),
     section(_('Recent events'), eventList(status.events)),
     detail(_('sadrd %s, router-id %s, running for %s').format(version, routerId, duration(uptime))),
   ];
@@ -34,12 +57,14 @@ function dashboard(status: StatusReport, peers: NeighboursReport | undefined): C
 
 async function render(): Promise<Node> {
   const content = h('div', {});
-  const offer = await turnOnOffer();
+  const [meter, past] = [new TrafficMeter(), new HistoryCache()];
+  const actions = await userActions(refresh);
   async function refresh(): Promise<void> {
     const [status, peers] = await Promise.all([ask('status'), ask('neighbours')]);
     if (status.kind !== 'report')
-      return patch(content, h('div', { role: 'status' }, troubleNotice(status, offer())));
-    patch(content, dashboard(status.report, peers.kind === 'report' ? peers.report : undefined));
+      return patch(content, h('div', { role: 'status' }, troubleNotice(status, turnOnOffer(actions))));
+    const context = { actions, meter, history: await past.read(status.report) };
+    patch(content, dashboard(status.report, peers.kind === 'report' ? peers.report : undefined, context));
   }
   await refresh();
   poll.add(refresh);

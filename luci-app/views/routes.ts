@@ -10,7 +10,7 @@ import { troubleNotice } from '../lib/trouble.ts';
 import { badge, detail, NO_BUTTONS, page, section, table } from '../lib/widgets.ts';
 import type { Column, Verdict } from '../lib/widgets.ts';
 import { metric } from '../lib/words.ts';
-import { keyColumns, nextHop } from '../routes/cells.ts';
+import { keyColumns, nextHop, wayName } from '../routes/cells.ts';
 import { explainForm } from '../routes/explain.ts';
 
 function routeState({ state, installed }: RouteReport): Verdict {
@@ -32,17 +32,20 @@ function routeState({ state, installed }: RouteReport): Verdict {
 
 const COLUMNS: Column<RouteReport>[] = [
   ...keyColumns(),
-  [_('Next hop'), (route) => (route.state === 'announced' ? _('This router') : nextHop(route))],
+  [
+    _('Next hop'),
+    (route) => (route.state === 'announced' ? [_('This router'), detail(wayName(route))] : nextHop(route)),
+  ],
   [_('Metric'), (route) => metric(route.metric)],
   [_('State'), (route) => [badge(routeState(route)), detail(!route.installed && route.reason)]],
-  [_('Origin'), (route) => h('span', { class: 'sadrd-address sadrd-detail' }, route.routerId)],
+  [_('Origin'), (route) => [route.router, h('div', { class: 'sadrd-address sadrd-detail' }, route.routerId)]],
 ];
 
 async function render(): Promise<Node> {
   const trouble = h('div', {});
   const list = h('div', {});
   const inUse = h('input', { type: 'checkbox' });
-  const pager = new Pager(_('Prefix, next hop, interface or origin'), () => void refresh());
+  const pager = new Pager(_('Address, prefix, uplink, interface or router'), () => void refresh());
   inUse.addEventListener('change', () => pager.moveTo(0));
   const toolbar = pager.toolbar(h('label', {}, inUse, _('Only routes in use')));
   const content = h('div', {}, explainForm(), section(_('Routing table'), toolbar, list));

@@ -12,6 +12,7 @@ import { troubleNotice } from '../lib/trouble.ts';
 import { lines, notice, page } from '../lib/widgets.ts';
 import { refuseErrors, savedErrors } from '../settings/faults.ts';
 import { addFields } from '../settings/fields.ts';
+import { inFormWords } from '../settings/form-words.ts';
 import { addGrids } from '../settings/grids.ts';
 import { lookAround } from '../settings/suggestions.ts';
 
@@ -44,7 +45,8 @@ async function outcome(): Promise<Child> {
   }
   const { warnings } = config;
   return (
-    warnings.length > 0 && notice('warn', _('The settings are in force, with warnings.'), lines(warnings))
+    warnings.length > 0 &&
+    notice('warn', _('The settings are in force, with warnings.'), lines(warnings.map(inFormWords)))
   );
 }
 

@@ -15,6 +15,8 @@ export async function luciFiles(): Promise<Map<string, Uint8Array>> {
   for (const path of await filesUnder(join(APP, 'views'))) {
     files.push([`${RESOURCES}/view/sadrd/${basename(path, '.ts')}.js`, await bundleView(path)]);
   }
+  // LuCI's front page shows each file of this folder, in order of name.
+  files.push([`${RESOURCES}/view/status/include/35_sadrd.js`, await bundleView(join(APP, 'tile/tile.ts'))]);
   return new Map(files.sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 

@@ -9,6 +9,7 @@ import { ACL, Rpcd, type Login } from './stand-in/rpcd.ts';
 export const ADMINISTRATOR: Login = { read: Object.keys(ACL), write: Object.keys(ACL) };
 
 const PAGES = '/cgi-bin/luci/';
+const FRONT_PAGE = 'admin/status/overview';
 const MENU = 'usr/share/luci/menu.d/luci-app-sadrd.json';
 
 async function standIn() {
@@ -32,7 +33,9 @@ async function serve(route: Route, rpcd: Rpcd) {
     const [, object, method, args] = route.request().postDataJSON().params;
     return route.fulfill({ json: await rpcd.answer(object, method, args) });
   }
-  const view = JSON.parse(fileText(MENU))[pathname.slice(PAGES.length)]?.action.path;
+  const page = pathname.slice(PAGES.length);
+  const view =
+    page === FRONT_PAGE ? 'status/include/35_sadrd' : JSON.parse(fileText(MENU))[page]?.action.path;
   if (view) {
     const body = `<!doctype html><meta charset="utf-8"><body data-view="${view}"><script type="module" src="/luci.js"></script>`;
     return route.fulfill({ contentType: 'text/html', body });
@@ -73,8 +76,16 @@ export class Tab {
     return tab;
   }
 
-  async go(view: string) {
-    await this.page.goto(`http://router.test${PAGES}admin/network/sadrd/${view}`);
+  go(view: string) {
+    return this.visit(`admin/network/sadrd/${view}`);
+  }
+
+  goToFrontPage() {
+    return this.visit(FRONT_PAGE);
+  }
+
+  private async visit(path: string) {
+    await this.page.goto(`http://router.test${PAGES}${path}`);
     await this.page.waitForSelector('#view');
   }
 

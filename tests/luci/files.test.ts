@@ -23,8 +23,9 @@ test('the menu leads to every view, behind ACL groups that exist', (t) => {
   const views = Object.values(menu).flatMap(({ action }) => action.path ?? []);
   t.deepEqual(
     views.map((view) => `www/luci-static/resources/view/${view}.js`).sort(),
-    [...files.keys()].filter((path) => path.startsWith('www/')),
+    [...files.keys()].filter((path) => path.includes('/view/sadrd/')),
   );
+  t.true(files.has('www/luci-static/resources/view/status/include/35_sadrd.js'));
   t.deepEqual(
     Object.values(menu).flatMap(({ depends }) => depends?.acl ?? []),
     Object.keys(acl),
@@ -34,13 +35,13 @@ test('the menu leads to every view, behind ACL groups that exist', (t) => {
 test('the ACL grants the methods that the views call, and the right to write only /etc/config/sadrd', (t) => {
   const called = new Set([...sources.join().matchAll(/\bask\('(\w+)'/g)].map((match) => match[1]));
   const { 'luci-app-sadrd': status, 'luci-app-sadrd-settings': settings } = acl;
-  t.deepEqual([...status.read.ubus.sadrd].sort(), [...called].sort());
+  t.deepEqual([...status.read.ubus.sadrd, ...settings.write.ubus.sadrd].sort(), [...called].sort());
   t.deepEqual(status, { description: status.description, read: { ubus: { sadrd: status.read.ubus.sadrd } } });
   t.deepEqual(settings.read, {
     uci: ['sadrd'],
     ubus: { 'network.interface': ['dump'], 'luci-rpc': ['getHostHints'] },
   });
-  t.deepEqual(settings.write, { uci: ['sadrd'] });
+  t.deepEqual(settings.write, { uci: ['sadrd'], ubus: { sadrd: ['probe', 'dismiss'] } });
 });
 
 test('no view writes HTML', (t) => {

@@ -37,7 +37,8 @@ test('the first visit turns it on, and the daemon takes what is saved', async (t
   const { daemon, file } = await router(t, SHIPPED);
   const tab = await Tab.open(t, browser, daemon, 'overview');
   await tab.sees(NOTICE, 'sadrd is turned off.');
-  await tab.apply('Turn on');
+  await tab.press('Turn on');
+  await tab.apply('Finish and turn on');
   await tab.sees('.sadrd-picture', 'This router');
 
   await tab.go('settings');
@@ -285,6 +286,7 @@ test('turning it on does not apply other saved changes unseen', async (t) => {
   const tab = await Tab.open(t, browser, daemon, 'overview');
   tab.rpcd.changes.push(['delete', { config: 'sadrd', section: 'lan' }]);
   await tab.press('Turn on');
+  await tab.press('Finish and turn on');
   await tab.sees('.modal', 'Changes');
   t.is(file(), SHIPPED);
 });

@@ -1,46 +1,24 @@
 import test from 'ava';
-import { birdConfig, Lab, startBird, startSadrd, waitFor, type Node } from '../lab/lib/index.ts';
+import { birdConfig, Lab, startBird, startSadrd, waitFor } from '../lab/lib/index.ts';
 import { launchBrowser, Tab } from './browser.ts';
+import { BABEL, connectIsp, INTERNET } from './home.ts';
 
 const browser = await launchBrowser();
 test.after.always(() => browser.close());
 
-const BABEL = `
-config interface
-	option ifname 'to-*'
-	option type 'wired'
-	option hello_interval '0.5'
-	option probe_interval '0'
-`;
-const INTERNET = '2001:db8:ffff::1';
+/** As with babeld, only its routes tell of this router. */
+const UNDESCRIBED = `${BABEL}\toption describe '0'\n`;
 const SUMMARY = '.sadrd-notice';
-
-/** An ISP on the router's `wan` that delegates 2001:db8:N::/48, and the sections that use it. */
-async function connectIsp(lab: Lab, router: Node, name: 'a' | 'b') {
-  const isp = await lab.node(`isp-${name}`);
-  const link = await lab.link(router, isp, { names: ['wan', 'customer'] });
-  await isp.address('lo', `${INTERNET}/128`);
-  const delegate = () => isp.ip(`route add 2001:db8:${name}::/48 via ${link.a.linkLocal} dev customer`);
-  await delegate();
-  await router.address('lo', `2001:db8:${name}::1/128`);
-  await router.ip(`route add ::/0 from 2001:db8:${name}::/48 via ${link.b.linkLocal} dev wan proto static`);
-  const config = `${BABEL}
-config uplink
-	option ifname 'wan'
-	list prefix '2001:db8:${name}::/48'
-	list track_ip '${INTERNET}'
-	option track_interval '0.3'
-	option track_damping '0'
-`;
-  return { link, config, delegate };
-}
 
 test('an uplink fails, here or on another router, and the overview shows it', async (t) => {
   const lab = await Lab.create(t);
   const [here, there] = await lab.nodes('here', 'there');
   const between = await lab.link(here, there);
   const [a, b] = await Promise.all([connectIsp(lab, here, 'a'), connectIsp(lab, there, 'b')]);
-  const [daemon] = await Promise.all([startSadrd(here, a), startSadrd(there, b)]);
+  const [daemon] = await Promise.all([
+    startSadrd(here, a),
+    startSadrd(there, { config: b.config.replace(BABEL, UNDESCRIBED) }),
+  ]);
   const tab = await Tab.open(t, browser, daemon, 'overview');
   const wires = (style: string, count: number) =>
     waitFor(
@@ -48,15 +26,21 @@ test('an uplink fails, here or on another router, and the overview shows it', as
       async () => (await tab.page.locator(`.sadrd-picture .sadrd-${style}`).count()) === count,
     );
 
-  await tab.sees(SUMMARY, 'All is well: 2 ISPs are working and 1 neighbour is connected.');
-  await tab.sees('.sadrd-card', 'wan', 'on this router', 'Working', '2001:db8:a::/48', 'Last change');
-  await tab.sees('.sadrd-card', "Another router's ISP", 'Working', '2001:db8:b::/48', between.b.linkLocal);
+  await tab.sees(SUMMARY, 'No problem is known, but 2001:db8:b::/48 is not checked.');
+  await tab.sees('.sadrd-card', 'wan', 'on this router', 'Working', /for \d+ second/, '2001:db8:a::/48');
+  await tab.sees(
+    '.sadrd-card',
+    "Another router's ISP",
+    'Not checked',
+    '2001:db8:b::/48',
+    between.b.linkLocal,
+  );
   const way = ['This router', 'from 2001:db8:a::/48', between.b.linkLocal, 'from 2001:db8:b::/48'];
   await tab.sees('.sadrd-picture', ...way);
   await wires('busy', 3);
 
   await a.link.drop();
-  await tab.sees(SUMMARY, '1 of 2 ISPs is down', 'Uplink wan', 'What to do:', 'track_ip');
+  await tab.sees(SUMMARY, '1 of 2 ISPs is down', 'Uplink wan', 'What to do:', '"Health targets"');
   await tab.sees('.sadrd-card', 'wan', 'Down', '2001:db8:a::/48');
   await tab.sees('.sadrd-isp', 'from 2001:db8:a::/48', 'Down');
   await tab.sees('.sadrd-events li', /\d\d:\d\d:\d\d/, 'Warning', 'uplink wan', 'no answer');
@@ -72,14 +56,14 @@ test('an uplink fails, here or on another router, and the overview shows it', as
   await tab.sees('.sadrd-card', "Another router's ISP", 'Down', '2001:db8:b::/48');
 
   await Promise.all([a.link.heal(), b.link.heal()]);
-  await tab.sees(SUMMARY, 'All is well');
+  await tab.sees(SUMMARY, 'No problem is known');
 
   await a.link.cut();
   await tab.sees(SUMMARY, '1 of 2 ISPs is down', 'no carrier', 'What to do: Check the cable');
   await tab.sees('.sadrd-card', 'wan', 'Down', '2001:db8:a::/48', 'no carrier');
   await a.link.restore();
   await a.delegate();
-  await tab.sees(SUMMARY, 'All is well');
+  await tab.sees(SUMMARY, 'No problem is known');
 
   await tab.go('routes');
   await tab.sees('tr', '::/0', '2001:db8:a::/48', 'This router', 'Announced');
@@ -94,7 +78,9 @@ test('an uplink fails, here or on another router, and the overview shows it', as
   await explain(INTERNET, '2001:db8:a::7');
   await tab.sees(SUMMARY, 'It leaves by wan', 'The kernel agrees');
   await explain(INTERNET, '');
-  await tab.sees(SUMMARY, 'No route takes this packet.', 'Only source-specific routes');
+  await tab.sees(SUMMARY, 'It leaves by wan', 'take the source');
+  await explain(INTERNET, '2001:db8:c::7');
+  await tab.sees(SUMMARY, /No route takes this packet|It is stopped by/);
   await explain('2001:db8:a::1', '');
   await tab.sees(SUMMARY, 'This router receives it.');
   await explain('$(reboot) <b>', '');
@@ -192,11 +178,12 @@ test('markup from the network is shown as text', async (t) => {
   const config = `${a.config}config lan\n\toption ifname '<img>'\n`;
   const [daemon] = await Promise.all([startSadrd(here, { config }), startSadrd(there, b)]);
   const tab = await Tab.open(t, browser, daemon, 'overview');
-  await tab.sees('.sadrd-card', "Another router's ISP", 'to-<img>');
+  await tab.sees('.sadrd-neighbour', 'to-<img>');
 
   // Few fields can really hold markup, so it is added to every text but those that the pages compare.
   const MARKUP = '"><img src=x>%s';
-  const compared = /^(state|type|health|level|severity|failure|origin|code|authentication)$/;
+  const compared =
+    /^(state|type|health|level|severity|failure|origin|code|authentication|condition|role|standing|name|isp|uplink|routerId|ipv4|ipv6)$/;
   tab.rpcd.tamper = (reply) =>
     JSON.parse(JSON.stringify(reply), (key, value) =>
       typeof value === 'string' && !compared.test(key) ? value + MARKUP : value,

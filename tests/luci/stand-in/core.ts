@@ -49,26 +49,26 @@ export const rpc = {
       call(object, method, Object.fromEntries(params.map((name, index) => [name, values[index]]))),
 };
 
-let sections: UciSection[] | undefined;
-const unsent: [string, UciArguments][] = [];
+const configs: Record<string, UciSection[] | undefined> = {};
+let unsent: [string, UciArguments][] = [];
 
 function change(method: string, args: UciArguments) {
-  sections = applyUciCall(sections ?? [], method, args);
+  configs[args.config] = applyUciCall(configs[args.config] ?? [], method, args);
   unsent.push([method, args]);
 }
 
 export const uci = {
   async load(config: string) {
-    sections ??= Object.values((await call('uci', 'get', { config })).values);
+    configs[config] ??= Object.values((await call('uci', 'get', { config })).values);
   },
-  unload() {
-    sections = undefined;
-    unsent.length = 0;
+  unload(config: string) {
+    configs[config] = undefined;
+    unsent = unsent.filter(([, args]) => args.config !== config);
   },
-  sections: (_config: string, type?: string) =>
-    (sections ?? []).filter((each) => !type || each['.type'] === type),
-  get(_config: string, name: string, option?: string) {
-    const section = sections?.find((each) => each['.name'] === name) ?? null;
+  sections: (config: string, type?: string) =>
+    (configs[config] ?? []).filter((each) => !type || each['.type'] === type),
+  get(config: string, name: string, option?: string) {
+    const section = configs[config]?.find((each) => each['.name'] === name) ?? null;
     return option === undefined ? section : section?.[option];
   },
   add(config: string, type: string, name?: string) {

@@ -17,6 +17,20 @@ const poll = {
 
 const CLASSES: Record<string, unknown> = {
   view: { extend: (members: View) => members },
+  // A section of the front page, drawn once.
+  baseclass: {
+    extend: ({
+      title,
+      load,
+      render,
+    }: {
+      title: string;
+      load(): Promise<unknown>;
+      render(data: unknown): Node | null;
+    }) => ({
+      render: async () => E('div', {}, [title, render(await load()) ?? '']),
+    }),
+  },
   poll,
   rpc,
   uci,

@@ -1,9 +1,9 @@
 // The router's side: rpcd's access control and `uci` object, and procd's reload. `sadrd` is the real plugin.
 import { chmodSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { Report } from '../../../src/config/diagnostic.ts';
 import { readUci } from '../../../src/config/uci/reader.ts';
-import { PATH, ROOT, type Sadrd } from '../../lab/lib/index.ts';
+import { PATH, ROOT, SADRD, type Sadrd } from '../../lab/lib/index.ts';
 import { applyUciCall, type UciArguments, type UciSection } from './uci-calls.ts';
 
 interface Grant {
@@ -15,6 +15,8 @@ interface Grant {
 export interface Login {
   read: string[];
   write: string[];
+  /** It may write /etc/config/dhcp, by the ACL of another package. */
+  dhcp?: boolean;
 }
 
 const PLUGIN = join(ROOT, 'openwrt-feed/sadrd/files/usr/libexec/rpcd/sadrd');
@@ -27,6 +29,8 @@ const HOSTS = {
   '02:00:00:00:00:0A': { ipaddrs: ['192.0.2.10'], ip6addrs: [] },
   '02:00:00:00:00:0B': { ipaddrs: ['192.0.2.11'], ip6addrs: [], name: '<img>laptop' },
 };
+
+const LAB_ADDRESS = /^(192\.0\.2\.|2001:db8:)/;
 
 const PERMISSION_DENIED = { result: [6] };
 const ACCESS_DENIED = { error: { code: -32002, message: 'Access denied' } };
@@ -51,20 +55,43 @@ export class Rpcd {
   readonly changes: [string, UciArguments][] = [];
   /** Lets a test alter what the plugin answers. */
   tamper = (reply: unknown) => reply;
-  private script = '';
+  /** netifd's. */
+  interfaces: object[] = ['loopback', 'lan', 'wan'].map((name) => ({ interface: name }));
+  dhcp: UciSection[] = [
+    {
+      '.name': 'lan',
+      '.type': 'dhcp',
+      '.anonymous': false,
+      interface: 'lan',
+      dhcpv6: 'server',
+      ra_flags: ['managed-config', 'other-config'],
+    },
+  ];
+  /** Every target that a page asked to have probed. */
+  readonly probed: string[] = [];
+  private readonly scripts = new Map<string, string>();
 
   constructor(
     private readonly daemon: Sadrd,
     private readonly login: Login,
   ) {}
 
-  async answer(object: string, method: string, args: UciArguments & { function?: 'read' | 'write' }) {
-    if (object === 'session') return { result: [0, { access: this.may(args.function ?? 'read', 'sadrd') }] };
+  async answer(
+    object: string,
+    method: string,
+    args: UciArguments & { function?: 'read' | 'write'; object?: string; targets?: string[] },
+  ) {
+    if (object === 'session')
+      return { result: [0, { access: this.may(args.function ?? 'read', args.object ?? '') }] };
     if (object === 'uci') return this.uci(method, args);
-    if (!this.grants('read').some(({ ubus }) => ubus?.[object]?.includes(method))) return ACCESS_DENIED;
+    const grants = [...this.grants('read'), ...this.grants('write')];
+    if (!grants.some(({ ubus }) => ubus?.[object]?.includes(method))) return ACCESS_DENIED;
+    this.probed.push(...(args.targets ?? []));
+    // The guide offers public hosts, and no test may try them.
+    if (args.targets?.some((target) => !LAB_ADDRESS.test(target))) return PERMISSION_DENIED;
     if (object === 'sadrd') return { result: [0, this.tamper(await this.plugin(method, args))] };
     if (object === 'luci-rpc') return { result: [0, HOSTS] };
-    return { result: [0, { interface: ['loopback', 'lan', 'wan'].map((name) => ({ interface: name })) }] };
+    return { result: [0, { interface: this.interfaces }] };
   }
 
   private grants(access: 'read' | 'write') {
@@ -72,6 +99,7 @@ export class Rpcd {
   }
 
   private may(access: 'read' | 'write', config: string) {
+    if (config === 'dhcp' && this.login.dhcp) return true;
     return this.grants(access).some(({ uci }) => uci?.includes(config));
   }
 
@@ -91,11 +119,13 @@ export class Rpcd {
     });
   }
 
-  private staged() {
-    return this.changes.reduce(
-      (sections, [method, args]) => applyUciCall(sections, method, args),
-      this.committed(),
-    );
+  private staged(config: string) {
+    return this.changes
+      .filter(([, args]) => args.config === config)
+      .reduce(
+        (sections, [method, args]) => applyUciCall(sections, method, args),
+        config === 'dhcp' ? this.dhcp : this.committed(),
+      );
   }
 
   private async uci(method: string, args: UciArguments) {
@@ -103,7 +133,10 @@ export class Rpcd {
     if (!this.may(method === 'get' ? 'read' : 'write', args.config ?? 'sadrd')) return PERMISSION_DENIED;
     if (method === 'get') {
       return {
-        result: [0, { values: Object.fromEntries(this.staged().map((each) => [each['.name'], each])) }],
+        result: [
+          0,
+          { values: Object.fromEntries(this.staged(args.config).map((each) => [each['.name'], each])) },
+        ],
       };
     }
     if (method === 'apply') await this.apply();
@@ -113,7 +146,8 @@ export class Rpcd {
 
   /** As the init script's `reload` does it. */
   private async apply() {
-    const sections = this.staged();
+    const sections = this.staged('sadrd');
+    this.dhcp = this.staged('dhcp');
     this.changes.length = 0;
     this.daemon.writeConfig(uciText(sections));
     const running = this.daemon.node.processes.some((each) => each.label === 'sadrd' && each.running);
@@ -122,17 +156,20 @@ export class Rpcd {
     else this.daemon.launch();
   }
 
-  /** The plugin asks `uci` whether a stopped daemon is enabled. */
-  private uciCommand() {
-    const general = this.committed().find((section) => section['.type'] === 'general');
-    const get = general?.enabled === undefined ? 'exit 1' : `echo ${general.enabled}`;
-    const script = `#!/bin/sh\ncase "$*" in *show*) echo sadrd.general=general ;; *) ${get} ;; esac\n`;
-    if (script !== this.script) chmodSync(this.daemon.node.write('bin/uci', (this.script = script)), 0o755);
-    return this.daemon.node.path('bin/uci');
+  private install(name: string, script: string) {
+    if (this.scripts.get(name) !== script)
+      chmodSync(this.daemon.node.write(`bin/${name}`, `#!/bin/sh\n${script}\n`), 0o755);
+    this.scripts.set(name, script);
   }
 
+  /** The plugin asks `uci` whether a stopped daemon is enabled, and runs `sadrd` to probe. */
   private async plugin(method: string, args: object) {
-    const env = { SADRD_STATE_DIR: this.daemon.stateDir, PATH: `${dirname(this.uciCommand())}:${PATH}` };
+    const { node, configFile, stateDir } = this.daemon;
+    const general = this.committed().find((section) => section['.type'] === 'general');
+    const get = general?.enabled === undefined ? 'exit 1' : `echo ${general.enabled}`;
+    this.install('uci', `case "$*" in *show*) echo sadrd.general=general ;; *) ${get} ;; esac`);
+    this.install('sadrd', `exec ${SADRD.join(' ')} "$@" --config ${configFile} --state-dir ${stateDir}`);
+    const env = { SADRD_STATE_DIR: stateDir, PATH: `${node.path('bin')}:${PATH}` };
     const input = JSON.stringify({ ...args, ubus_rpc_session: '0'.repeat(32) });
     return JSON.parse(await this.daemon.node.run(['busybox', 'sh', PLUGIN, 'call', method], { env, input }));
   }
