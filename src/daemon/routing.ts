@@ -106,6 +106,7 @@ export class Routing {
       engine.wake();
     });
     homenet.renamed.to(() => this.apply());
+    homenet.connections.wansChanged.to(() => this.phase === 'running' && this.applySettings());
     interfaces.opened.to(() => this.applySettings());
 
     // These only watch.
@@ -195,7 +196,8 @@ export class Routing {
   private applySettings(): void {
     // A package starts the daemon before anyone has set it up, and that must not turn a host into a router.
     if (isBlank(this.config)) return;
-    this.settings.apply(this.interfaces.devices(), !this.config.general.skip_kernel_setup);
+    const devices = [...this.interfaces.devices(), ...this.homenet.connections.wans];
+    this.settings.apply(devices, !this.config.general.skip_kernel_setup);
   }
 
   private routerSettings(deviceOf: DeviceResolver): RouterSettings {

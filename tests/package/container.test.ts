@@ -122,13 +122,14 @@ test('the image routes a two-ISP home, names a wrong sysctl, is healthy, and sto
   await router.sysctl('net/ipv4/conf/all/rp_filter', 0);
   await waitFor('good health', isHealthy);
 
-  await waitFor('the marks', () => router.run('nft list table inet sadrd'));
-  t.notRegex(container.output, /cannot mark/);
-
   // Only a ping from inside the container can notice this.
   await isps[0].ip(`address del ${INTERNET}/128 dev lo`);
   await waitFor('the retraction of A', async () => !(await inner.routeGet(INTERNET, { from: HOST.a })));
   t.true(await inner.ping(INTERNET, { from: HOST.b }));
+  await waitFor("the refusal of A's connections", async () =>
+    /chain leave_/.test(await router.run('nft list ruleset')),
+  );
+  t.notRegex(container.output, /cannot mark/);
 
   await podman('stop', '--time=60', 'home').succeeded();
   t.is((await container.exited).code, 0);

@@ -12,6 +12,7 @@ import type { Logger } from '../../log/logger.ts';
 import type { Problem } from '../../report/problem.ts';
 import type { ExplainReport } from '../../report/routes.ts';
 import type { KernelSync } from '../kernel/sync.ts';
+import { Outlet } from '../outlet.ts';
 
 /** Another router answers this by itself, so no ISP hears of it. */
 const IS_SERVING: Question = { name: '\x09localhost', pause: 60_000 };
@@ -20,6 +21,10 @@ const IS_CUT_OFF: Question = { name: '', pause: 1000 };
 
 /** Carries out the plan for connections: the mark tables, the nftables table, and what DNS needs. */
 export class Connections {
+  /** `wans` has changed. */
+  readonly wansChanged = new Outlet();
+  /** Packets come in by these although the default route leads elsewhere, which `rp_filter` must allow. */
+  wans: readonly string[] = [];
   private readonly table: NftTable;
   private readonly checks = new Map<Address, ServerCheck>();
   private refuser: Refuser | undefined;
@@ -71,8 +76,12 @@ export class Connections {
 
   private setRouting(routing: MarkRouting): void {
     const text = JSON.stringify(routing, (_, value: unknown) => (value instanceof Map ? [...value] : value));
-    if (text !== this.routing) this.sync.setMarkRouting(routing);
+    if (text === this.routing) return;
+    this.sync.setMarkRouting(routing);
     this.routing = text;
+    const hops = this.flows.state?.own.flatMap(({ hop }) => hop ?? []) ?? [];
+    this.wans = hops.flatMap(({ ifindex }) => this.sync.mirror.link(ifindex)?.name ?? []);
+    this.wansChanged.send();
   }
 
   private check(servers: readonly Address[]): void {

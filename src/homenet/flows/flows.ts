@@ -1,6 +1,7 @@
 import type { MarkRouting } from '../../fib/mark-tables.ts';
 import type { Address } from '../../ip/address.ts';
 import { selectedRoute } from '../inputs/babel.ts';
+import { NO_SECTIONS } from '../inputs/config.ts';
 import type { Inputs } from '../inputs/inputs.ts';
 import type { System } from '../inputs/system.ts';
 import type { Gateway } from '../uplinks/gateway.ts';
@@ -36,8 +37,7 @@ export class Flows {
   /** Of the last poll; absent while nothing is marked. */
   state: FlowsState | undefined;
   gateways: readonly Gateway[] = [];
-  /** There are pins or weights, but marking is turned off. */
-  ignoredOptions = false;
+  config = NO_SECTIONS;
   /** The exits for which the mask has no room. */
   unnumbered: readonly string[] = [];
   private numbers: readonly ExitNumber[];
@@ -68,7 +68,7 @@ export class Flows {
     const gateways = uplinks.gateways.filter(({ uplink, family }) => uplink.families.includes(family));
     const { mark_connections: enabled, mark_mask: mask } = config.general;
     this.gateways = gateways;
-    this.ignoredOptions = !enabled && (config.pins.length > 0 || config.uplinks.some(({ weight }) => weight));
+    this.config = config;
     if (!enabled || gateways.length === 0) return undefined;
     const choice = uplinks.choices.find(({ key }) => key === IPV4_DEFAULT);
     const learned = choice?.chosen ? undefined : (choice?.learned ?? selectedRoute(babel, IPV4_DEFAULT));

@@ -8,8 +8,6 @@ export const OTHER_ROUTER = 'neighbour';
 /** What a `pin` section means for new connections now. */
 export interface Pin {
   readonly config: PinConfig;
-  /** The uplink's two gateways, or the other routers. Empty when there is no such uplink. */
-  readonly exits: readonly Exit[];
   readonly ipv4: Exit | 'refused' | 'free';
   /** IPv6 cannot be moved, so it is refused on every exit but these. */
   readonly ipv6: readonly OwnExit[] | 'other-routers' | 'free';
@@ -41,7 +39,7 @@ export function resolvePin(config: PinConfig, own: readonly OwnExit[], routers: 
   if (config.strict) {
     // A failed line is still better than none, unless its connections are being ended.
     const exit = ipv4.find(({ works }) => works) ?? ipv4.find((one) => isOwn(one) && one.hop && !one.evicted);
-    return { config, exits, ipv4: exit ?? 'refused', ipv6: elsewhere ? 'other-routers' : ipv6 };
+    return { config, ipv4: exit ?? 'refused', ipv6: elsewhere ? 'other-routers' : ipv6 };
   }
 
   const best = Math.min(...[...own, ...routers].filter(({ family }) => family === 4).map(rankOf));
@@ -51,7 +49,6 @@ export function resolvePin(config: PinConfig, own: readonly OwnExit[], routers: 
   const holdsIpv6 = hasIpv6 ? ipv6.some((one) => rankOf(one) === 0) : exit !== undefined;
   return {
     config,
-    exits,
     ipv4: exit ?? 'free',
     ipv6: !holdsIpv6 ? 'free' : elsewhere ? 'other-routers' : ipv6,
   };

@@ -1,13 +1,14 @@
+import type { PinConfig } from '../../config/config.ts';
 import type { KernelMirror } from '../../fib/kernel-mirror.ts';
 import { formatFwmark, type KernelRule } from '../../fib/kernel-state.ts';
 import { formatAddress } from '../../ip/address.ts';
 import type { Problem } from '../../report/problem.ts';
+import type { HomenetConfig } from '../inputs/config.ts';
 import { error, warning } from '../status/problem.ts';
 import type { Gateway } from '../uplinks/gateway.ts';
-import { isOwn } from './exits.ts';
 import type { Flows } from './flows.ts';
 import { IPV4_DEFAULT } from './other-routers.ts';
-import { OTHER_ROUTER, type Pin } from './pins.ts';
+import { gatewaysNamed, OTHER_ROUTER } from './pins.ts';
 import { dnsServerOf, resolversOf } from './resolvers.ts';
 import type { FlowsState } from './state.ts';
 
@@ -64,17 +65,42 @@ function maskProblems({ marks }: FlowsState, mirror: KernelMirror): Problem[] {
   return [warning('mark-overlap', 'mark_mask', message, 'Set mark_mask to bits that nothing else uses.')];
 }
 
-function pinProblems({ config: { uplink, strict }, exits }: Pin): Problem[] {
-  const effect = strict ? 'its hosts have no way out' : 'its hosts use the other uplinks';
-  if (exits.length === 0 && uplink !== OTHER_ROUTER) {
+function pinProblems({ uplink, strict }: PinConfig, all: readonly Gateway[]): Problem[] {
+  const gateways = gatewaysNamed(uplink, all);
+  const effect =
+    all.length === 0
+      ? 'it does nothing'
+      : strict
+        ? 'its hosts have no way out'
+        : 'its hosts use the other uplinks';
+  if (gateways.length === 0 && (uplink !== OTHER_ROUTER || all.length === 0)) {
     const advice = "Give it the name of one of the uplinks that 'sadrd uplinks' lists.";
     return [
       warning('pin-unknown', uplink, `a pin names ${uplink}, which is no uplink here, so ${effect}`, advice),
     ];
   }
-  if (!exits.some((exit) => isOwn(exit) && exit.gateway.verdict === 'reserve')) return [];
+  if (!gateways.some(({ verdict }) => verdict === 'reserve')) return [];
   const message = `a pin names ${uplink}, which as a backup carries nothing now, so ${effect}`;
   return [warning('pin-on-backup', uplink, message, "Give the uplink a high metric in place of 'backup'.")];
+}
+
+function optionProblems({ general, pins, uplinks }: HomenetConfig, gateways: readonly Gateway[]): Problem[] {
+  if (general.mark_connections) return pins.flatMap((pin) => pinProblems(pin, gateways));
+  if (pins.length === 0 && !uplinks.some(({ weight }) => weight)) return [];
+  const message = 'pins and weights do nothing, since mark_connections is off';
+  return [warning('marks-off', 'mark_connections', message, 'Turn it on, or remove them.')];
+}
+
+function roomProblems(unnumbered: readonly string[]): Problem[] {
+  const message = `mark_mask has no room for ${unnumbered.join(', ')}, whose connections get no mark`;
+  return unnumbered.length > 0
+    ? [warning('marks-full', 'mark_mask', message, 'Give mark_mask more bits.')]
+    : [];
+}
+
+function leftoverProblems({ fault }: Surroundings): Problem[] {
+  const advice = "Run 'nft delete table inet sadrd'.";
+  return fault ? [error('nft-failed', 'nft', `cannot remove sadrd's table: ${fault.message}`, advice)] : [];
 }
 
 /** An uplink's resolvers need a stand-in for the day that it fails. */
@@ -100,31 +126,17 @@ function resolverProblems({ own, routers, dns }: FlowsState): Problem[] {
 }
 
 export function flowProblems(
-  { state, gateways, ignoredOptions, unnumbered }: Flows,
+  { state, gateways, config, unnumbered }: Flows,
   surroundings: Surroundings,
 ): Problem[] {
   const { mirror } = surroundings;
-  const problems = mwan3Problems(gateways, mirror);
-  if (ignoredOptions) {
-    const message = 'pins and weights do nothing, since mark_connections is off';
-    problems.push(warning('marks-off', 'mark_connections', message, 'Turn it on, or remove them.'));
-  }
-  if (!state) {
-    const { fault } = surroundings;
-    const advice = "Run 'nft delete table inet sadrd'.";
-    return fault
-      ? [...problems, error('nft-failed', 'nft', `cannot remove sadrd's table: ${fault.message}`, advice)]
-      : problems;
-  }
-  if (unnumbered.length > 0) {
-    const message = `mark_mask has no room for ${unnumbered.join(', ')}, whose connections get no mark`;
-    problems.push(warning('marks-full', 'mark_mask', message, 'Give mark_mask more bits.'));
-  }
+  const always = [...mwan3Problems(gateways, mirror), ...optionProblems(config, gateways)];
+  if (!state) return [...always, ...leftoverProblems(surroundings)];
   return [
-    ...problems,
+    ...always,
     ...nftProblems(surroundings, state),
+    ...roomProblems(unnumbered),
     ...maskProblems(state, mirror),
-    ...state.pins.flatMap(pinProblems),
     ...resolverProblems(state),
   ];
 }

@@ -29,6 +29,7 @@ for (const kernel of ['netlink', 'ip'] as const) {
   test(`${kernel}: connections outlive reloads, a restart, a crash and a flush, and a stop leaves nothing`, async (t) => {
     const home = await household(await Lab.create(t));
     const { a, b, inside, outside, first: router } = home;
+    await router.sysctl('net/ipv4/conf/wanb/rp_filter', 1);
     const [daemon] = await home.start([uplink('wan', { metric: 10 }) + uplink('wanb')], { kernel });
     await waitForMarks([router]);
     await waitForIsp(inside, b);

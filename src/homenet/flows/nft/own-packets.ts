@@ -18,6 +18,8 @@ import {
 } from './syntax.ts';
 
 const LINK_SCOPE = ['224.0.0.0/3', 'fe80::/10', 'ff00::/8'].map(toPrefix);
+/** By number, since nft looks some names up in /etc/protocols, which a container may lack. */
+const ICMP = { 4: 1, 6: 58 };
 const DHCP_SERVER = { 4: 67, 6: 547 };
 /** A VPN's rule may compare the whole mark, so a packet that another program has marked gets none of ours. */
 const UNMARKED = 'meta mark 0';
@@ -36,10 +38,10 @@ function leave(exit: OwnExit, context: Context): Chain {
   const rules = [
     rule(prefixIn(family, 'daddr', [...onLink, ...LINK_SCOPE]), 'accept'),
     rule(context.isSpared, 'accept'),
-    ...holdOpen(context, context.forceBy).map((hold) => rule(UNMARKED, hold)),
+    ...holdOpen(context, context.forceBy).map((hold) => family === 4 && rule(UNMARKED, hold)),
     rule(oneOf('udp dport', [DHCP_SERVER[family], ...(method === 'dns' ? [port] : [])]), 'accept'),
     rule('tcp flags & (syn | ack) == syn', onPurpose, connection.set(marks.spared), 'accept'),
-    'meta l4proto { icmp, ipv6-icmp } accept',
+    `meta l4proto ${ICMP[family]} accept`,
     family === 4 && rule('meta l4proto != tcp', FROM_OPENER, UNMARKED, chosen && context.forceBy(chosen)),
     // A tunnel of the ISP's, such as DS-Lite, belongs to the other family.
     'meta l4proto { tcp, udp } jump refuse',

@@ -56,6 +56,10 @@ test('a strict pin to a line that has never worked keeps its hosts off the only 
   t.is(stateOf(r).pins[0].ipv4, 'refused');
 });
 
+test('a pin to an uplink that is not there is reported, also where nothing is marked', (t) => {
+  t.deepEqual(problems(oneRouter(uplink('wan'), 'pin +source=192.0.2.9 uplink=wna')), ['pin-unknown']);
+});
+
 test('suspicion evicts nothing, condemnation does, and with no other way connections stay', (t) => {
   const r = oneRouter(
     uplink('wan'),
