@@ -73,7 +73,7 @@ export class IpWriter {
       await results.at(-PIPELINE);
       if (ipv6 !== previous) await results.at(-1);
       if (this.ipv6?.isWornOut(BUSY_KIB)) await this.retireIpv6();
-      if (this.main?.isWornOut(BUSY_KIB) || this.misleads(group)) await this.retireMain();
+      if (this.main?.isWornOut(BUSY_KIB) || this.misleads(group)) await this.replaceMain();
       results.push(this.send(group, ipv6));
       start += group.length;
       previous = ipv6;
@@ -90,9 +90,14 @@ export class IpWriter {
 
   private tidy(): void {
     void this.retireIpv6();
-    if (!this.main?.isWornOut(IDLE_KIB)) return;
-    void this.retireMain();
+    if (this.main?.isWornOut(IDLE_KIB)) void this.replaceMain();
+  }
+
+  /** The new child starts while the old one finishes. */
+  private replaceMain(): Promise<void> {
+    const retired = this.retireMain();
     this.warmUp();
+    return retired;
   }
 
   private misleads(group: readonly KernelOperation[]): boolean {
