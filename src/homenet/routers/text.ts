@@ -28,8 +28,17 @@ export function encodeText(text: string): number[] {
   return octets;
 }
 
+/** The standalone engine has no `TextDecoder`. Of what is not UTF-8, only the ASCII is kept. */
+function fromUtf8(octets: readonly number[]): string {
+  try {
+    return decodeURIComponent(octets.map((octet) => `%${octet.toString(16).padStart(2, '0')}`).join(''));
+  } catch {
+    return octets.map((octet) => (octet < 0x80 ? String.fromCharCode(octet) : REPLACEMENT)).join('');
+  }
+}
+
 /** One printable line; undefined when it is blank. */
 export function decodeText(octets: Uint8Array): string | undefined {
-  const text = new TextDecoder().decode(octets.subarray(0, MOST_OCTETS));
+  const text = fromUtf8([...octets.subarray(0, MOST_OCTETS)]);
   return text.replace(UNPRINTABLE, REPLACEMENT).trim() || undefined;
 }
