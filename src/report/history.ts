@@ -34,7 +34,7 @@ export interface SampleReport {
 
 /** One family of one uplink. */
 export interface LineReport extends Pick<OutageReport, 'uplink' | 'label' | 'router' | 'family'> {
-  /** The percentage of `watchedFor` in which it was not down; absent when no probe was ever answered. */
+  /** The percentage of `watchedFor` in which it was not down; absent when it was never probed. */
   readonly availability?: number;
   /** The seconds of the last 30 days in which it was probed or known to be down. */
   readonly watchedFor: number;

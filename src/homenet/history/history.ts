@@ -19,6 +19,11 @@ function isSame(a: LineName, b: LineName): boolean {
   return a.router === b.router && a.uplink === b.uplink && a.family === b.family;
 }
 
+/** Most routers call their uplink `wan`. */
+function titleOf({ router, uplink, label }: LineName): string {
+  return label ?? (router === undefined ? uplink : `${uplink} on ${router}`);
+}
+
 function actionOf(state: LineState | undefined): UplinkChange['action'] {
   return state === 'down' || state === 'degraded' ? state : 'up';
 }
@@ -65,13 +70,7 @@ export class History {
     const open = openPeriod(line);
     if (state !== 'down' || !open) return;
     const carriers = all.filter((one) => one.family === family && one.announced && one.state !== 'down');
-    if (
-      addCarriers(
-        open,
-        carriers.map((one) => one.label ?? one.uplink),
-      )
-    )
-      this.revision++;
+    if (addCarriers(open, carriers.map(titleOf))) this.revision++;
   }
 
   /** Room is made by forgetting a line that is gone, or for one of our own, another router's. */

@@ -48,10 +48,12 @@ function lineReport({ name, periods: all, samples }: Line, now: Moment): LineRep
       .reduce((sum, { start, end }) => sum + (end ?? today) - Math.max(start, today - MONTH), 0);
   const working = timeIn('up', 'degraded');
   const watchedFor = working + timeIn('down');
+  // Without probes only the outages are seen, which would make any line's share nought.
+  const isKnown = working > 0 || (watchedFor > 0 && timeIn('unchecked') === 0);
   return {
     ...name,
     // Rounded down, so that a month with an outage never reads 100.
-    availability: working === 0 ? undefined : Math.floor((100_000 * working) / watchedFor) / 1000,
+    availability: isKnown ? Math.floor((100_000 * working) / watchedFor) / 1000 : undefined,
     watchedFor,
     periods,
     samples: samples.map((sample) => sampleReport(sample, now)),

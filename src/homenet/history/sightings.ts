@@ -1,6 +1,6 @@
 import type { Family } from '../../ip/address.ts';
 import type { LineState } from '../../report/history.ts';
-import type { Condition } from '../../report/routers.ts';
+import type { Condition, RouterReport } from '../../report/routers.ts';
 import { joinSections } from '../../report/home-isps.ts';
 import type { QualityReport, UplinksReport } from '../../report/uplinks.ts';
 
@@ -24,6 +24,14 @@ const FAMILIES = [4, 6] as const;
 
 function isLine(condition: Condition): condition is LineState {
   return condition !== 'none' && condition !== 'off';
+}
+
+/** Every OpenWrt router starts with the same name. A router-id would not outlast a reboot. */
+function distinctName({ name, address }: RouterReport, routers: readonly RouterReport[]): string {
+  const hasNamesake = routers.some(
+    (other) => other.name === name && other.address !== address && other.uplinks.length > 0,
+  );
+  return hasNamesake && address ? `${name} (${address})` : name;
 }
 
 /** The lines that the home has now. */
@@ -50,7 +58,12 @@ export function sightingsIn({ uplinks, routers = [] }: UplinksReport): Sighting[
     router.uplinks.flatMap((uplink) =>
       FAMILIES.flatMap((family): Sighting[] => {
         const { condition, reason = '', announced } = uplink[`ipv${family}`];
-        const name = { router: router.name, uplink: uplink.name, label: uplink.label, family };
+        const name = {
+          router: distinctName(router, routers),
+          uplink: uplink.name,
+          label: uplink.label,
+          family,
+        };
         return isLine(condition) ? [{ ...name, state: condition, reason, announced }] : [];
       }),
     ),

@@ -21,7 +21,7 @@ function hooksWith(t, scripts, patience?) {
       const found = existsSync(out) ? readFileSync(out, 'utf8').split('\n').slice(0, -1) : [];
       return found.length >= count && found;
     });
-  return { hooks, lines, written };
+  return { hooks, folder, lines, written };
 }
 
 test('a hook hears each change in order, as text, whatever the others do', async (t) => {
@@ -42,10 +42,27 @@ test('a hook hears each change in order, as text, whatever the others do', async
   t.regex(lines.join('\n'), /plain is not executable/);
 });
 
+test.serial('a change is the ubus event sadrd.uplink', async (t) => {
+  const { hooks, folder, written } = hooksWith(t, { ubus: '[ $# = 0 ] || printf "%s\\n" "$@"' });
+  const { PATH } = process.env;
+  t.teardown(() => void (process.env.PATH = PATH));
+  process.env.PATH = `${folder}:${PATH}`;
+  hooks.tell(change('down', 'no "answer"'));
+  const [command, event, data] = await written(3);
+  t.deepEqual([command, event], ['send', 'sadrd.uplink']);
+  t.deepEqual(JSON.parse(data), {
+    action: 'down',
+    uplink: 'wan',
+    label: 'Fibre',
+    family: 6,
+    reason: 'no "answer"',
+  });
+});
+
 test('a hook that hangs is stopped, and hears the next change', async (t) => {
   const { hooks, lines, written } = hooksWith(
     t,
-    { slow: 'echo "$ACTION"; [ "$ACTION" = up ] || sleep 1000' },
+    { slow: 'echo "$ACTION"; [ "$ACTION" = up ] || exec sleep 1000' },
     3000,
   );
   hooks.tell(change('down'));

@@ -1,6 +1,7 @@
 import test from 'ava';
 import { History } from '../../../../src/homenet/history/history.ts';
 import { historyReport } from '../../../../src/homenet/history/report.ts';
+import { sightingsIn } from '../../../../src/homenet/history/sightings.ts';
 import { formatHistory, parseHistory } from '../../../../src/homenet/history/stored.ts';
 
 const MINUTE = 60_000;
@@ -59,6 +60,28 @@ test('a line that nothing probes has no availability', (t) => {
   const { outages, lines } = historyReport(history.lines, at(DAY), false);
   t.is(outages.length, 1);
   t.is(lines[0].availability, undefined);
+});
+
+test('a line that has been down all along has an availability of nought', (t) => {
+  const history = new History([]);
+  history.observe([fibre('down')], 0);
+  t.is(historyReport(history.lines, at(DAY), false).lines[0].availability, 0);
+});
+
+test('routers and uplinks that keep their stock names are told apart', (t) => {
+  const router = (address, condition) => ({
+    name: 'OpenWrt',
+    address,
+    uplinks: [
+      { name: 'wan', ipv4: { condition, announced: condition === 'up' }, ipv6: { condition: 'none' } },
+    ],
+  });
+  const routers = [router('192.0.2.2', 'up'), router('192.0.2.3', 'down')];
+  const history = new History([]);
+  history.observe(sightingsIn({ uplinks: [], routers } as never), 0);
+  t.like(historyReport(history.lines, at(MINUTE), false).outages, [
+    { router: 'OpenWrt (192.0.2.3)', carriedBy: ['wan on OpenWrt (192.0.2.2)'] },
+  ]);
 });
 
 test("hooks hear of each change of this router's lines once, and not of a start or of probes under way", (t) => {
