@@ -75,17 +75,14 @@ function section([type, { help, options }]: [string, SectionSpec]): string {
 }
 
 function babeldOptions(): string {
-  const aliases = Object.entries(ALIASES).flatMap(([type, names]) =>
-    Object.entries(names).map(([name, { option }]) => [code(name), type, code(option)]),
+  const aliases = Object.values(ALIASES).flatMap((names) =>
+    Object.entries(names).map(([name, { option }]) => [code(name), code(option)]),
   );
-  const idle = Object.entries(SCHEMA).flatMap(([type, { unsupported = {} }]) =>
-    Object.entries(unsupported).map(([name, reason]) => [code(name), type, reason]),
-  );
+  const idle = Object.values(SCHEMA).flatMap(({ unsupported = {} }) => Object.keys(unsupported));
   return [
     "## babeld's other options\n\nThese are taken as another name for one of the above:",
-    table(['Option', 'Section', 'Sets'], aliases),
-    'These have no effect, and give a warning:',
-    table(['Option', 'Section', 'Why'], idle),
+    table(['Option', 'Sets'], aliases),
+    `These have no effect, and \`sadrd check\` says why: ${idle.map(code).join(', ')}.`,
   ].join('\n\n');
 }
 

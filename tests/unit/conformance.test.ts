@@ -8,7 +8,7 @@ test('every test that the conformance page cites exists', (t) => {
   const files = Object.fromEntries(
     [...page.matchAll(/^\[(\S+)\]: (\S+)$/gm)].map(([, name, path]) => [name, path]),
   );
-  const rows = page.split('\n').filter((line) => /\| (MUST|SHOULD|RECOMMENDED|NOT RECOMMENDED)/.test(line));
+  const rows = page.split('\n').filter((line) => /^\| [\dB]/.test(line));
   t.true(rows.length > 80);
   for (const row of rows) {
     const [, name, title] = /\| \[(\S+)\]: (.*) \|$/.exec(row) ?? [];
