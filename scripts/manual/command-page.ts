@@ -18,7 +18,7 @@ const SIGNALS = {
 const FILES = {
   '/etc/sadrd.ini': 'The configuration.',
   '/etc/sadrd/hooks.d/':
-    "Each executable here runs when an uplink changes, with ACTION (down, degraded or up), UPLINK, FAMILY (4 or 6) and REASON in its environment, and within the service's sandbox.",
+    "Each executable here runs when an uplink changes, with ACTION (down, degraded or up), UPLINK, LABEL, FAMILY (4 or 6) and REASON in its environment, and within the service's sandbox.",
   '/run/sadrd/': 'The control socket, and the state that a restart takes over.',
   '/var/lib/sadrd/': 'The outages, if keep_history is set.',
 };
@@ -29,9 +29,22 @@ function flagItem([long, { short, value, choices, help }]: [string, Flag]): stri
   return item(operand ? `${names} ${operand}` : names, help);
 }
 
+/** Those that most commands take, which are described once. */
+const COMMON: ReadonlyMap<string, Flag> = new Map(
+  COMMANDS.flatMap(({ flags }) => Object.entries(flags)).filter(
+    ([long, flag]) => COMMANDS.filter(({ flags }) => flags[long] === flag).length > COMMANDS.length / 2,
+  ),
+);
+
 function commandSection({ name, summary, operands, flags }: Command): string[] {
   const heading = escaped(`sadrd ${name} ${operands?.usage ?? ''}`.trim());
-  return [`.SS ${heading}`, escaped(`${summary}.`), ...Object.entries(flags).map(flagItem)];
+  const own = Object.entries(flags).filter(([long]) => !COMMON.has(long));
+  return [`.SS ${heading}`, escaped(`${summary}.`), ...own.map(flagItem)];
+}
+
+function commonItem([long, flag]: [string, Flag]): string {
+  const others = COMMANDS.filter(({ flags }) => !flags[long]).map(({ name }) => name);
+  return flagItem([long, { ...flag, help: `${flag.help}; not for ${others.join(', ')}` }]);
 }
 
 export function commandPage(release: Release): string {
@@ -44,6 +57,7 @@ export function commandPage(release: Release): string {
     ],
     DESCRIPTION: [DESCRIPTION],
     COMMANDS: COMMANDS.flatMap(commandSection),
+    'COMMON OPTIONS': [...COMMON].map(commonItem),
     SIGNALS: items(SIGNALS),
     FILES: items(FILES),
     'EXIT STATUS': items({ 0: 'Fine.', 1: 'Failed.', 2: 'Wrong usage.' }),

@@ -1,7 +1,10 @@
 import test from 'ava';
 import { existsSync, mkdirSync, readFileSync, readlinkSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { buildDebs } from '../../scripts/package/deb.ts';
+import { COMMANDS } from '../../src/cli/commands.ts';
+import { SCHEMA } from '../../src/config/schema/schema.ts';
 import { Lab, type Node, startBabeld } from '../lab/lib/index.ts';
 import { kernelState, lostDuring } from './lib/traffic.ts';
 
@@ -109,4 +112,34 @@ test('an upgrade loses no packet, a stop and a removal leave only the configurat
   );
   await debian.dpkg('--purge', 'sadrd');
   t.is(await node.run(['find', 'etc', 'run', 'var', '-name', '*sadrd*'], { cwd: debian.path('') }), '');
+});
+
+test('bash completes commands, flags and their values, and the manual pages have every flag and option', async (t) => {
+  const node = await (await Lab.create(t)).node('router');
+  const debian = await debianRoot(node);
+  await debian.install(first);
+  const complete = (...words: string[]) =>
+    node.run([
+      'bash',
+      '-c',
+      '. "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _sadrd; echo -n "${COMPREPLY[@]}"',
+      debian.path('usr/share/bash-completion/completions/sadrd'),
+      'sadrd',
+      ...words,
+    ]);
+  t.is(await complete('h'), 'history health');
+  t.is(await complete('run', '--h'), '--hooks --history-dir --help');
+  t.is(await complete('run', '--kernel', '=', 'n'), 'netlink');
+  t.is(await complete('probe', 'l'), 'lo');
+  t.is(await complete('check', '-c', debian.path('etc/sadrd.')), debian.path('etc/sadrd.ini'));
+
+  const terms = (page: string) =>
+    gunzipSync(readFileSync(debian.path(`usr/share/man/${page}.gz`)))
+      .toString()
+      .replaceAll('\\-', '-');
+  const [commands, options] = [terms('man8/sadrd.8'), terms('man5/sadrd.conf.5')];
+  for (const flag of COMMANDS.flatMap(({ flags }) => Object.keys(flags)))
+    t.true(commands.includes(`\\fB--${flag}\\fR`), flag);
+  for (const option of Object.values(SCHEMA).flatMap((section) => Object.keys(section.options)))
+    t.true(options.includes(`\\fB${option}\\fR = `), option);
 });
