@@ -5,13 +5,11 @@ import { CONTENDERS, inLab, type Contender } from './lib/contenders.ts';
 import { figure, median, row, verdict } from './lib/figures.ts';
 import { routeCountReaches, startFeeder } from './lib/load.ts';
 import { cpuSeconds, ipv6RouteCount, reapedCpuSeconds } from './lib/proc.ts';
+import { FLOW, FROM, TO } from './lib/ring.ts';
 import { inRounds } from './lib/rounds.ts';
 import { randomRoutes } from './lib/table.ts';
 
 const TABLE = 100_000;
-const FLOW = new URL('./lib/flow.ts', import.meta.url);
-const FROM = '2001:db8:a::1';
-const TO = '2001:db8:d::1';
 
 /** Milliseconds from one neighbour's retraction of a default route until packets reach the other, who sends a table. */
 export function defaultChange(contender: Contender) {
@@ -20,11 +18,11 @@ export function defaultChange(contender: Contender) {
     const links = [await lab.link(busy, router), await lab.link(quiet, router)];
     await router.address('lo', `${FROM}/128`);
     for (const node of [busy, quiet]) await node.address('lo', `${TO}/128`);
-    const [receiver, firstReceiver] = [busy, quiet].map((node) => node.script(FLOW, ['receive']));
+    const [receiver, firstReceiver] = [busy, quiet].map((node) => node.spawn([...FLOW, 'receive']));
     (await contender(router, [busy, quiet], [])).launch();
     const [second, first] = await Promise.all([startFeeder(links[0].a, TABLE), startFeeder(links[1].a, 0)]);
     first.tell('default 0');
-    router.script(FLOW, ['send', FROM, TO]);
+    router.spawn([...FLOW, 'send', FROM, TO]);
     await firstReceiver.waitForOutput(/flowing/);
     second.tell('default 1000');
     await sleep(1500);

@@ -2,9 +2,9 @@ import { fileURLToPath } from 'node:url';
 import { waitFor, type Lab } from '../../lab/lib/index.ts';
 import { chain, type LineUp } from './contenders.ts';
 
-const FLOW = ['python3', fileURLToPath(new URL('./flow.py', import.meta.url))];
-const FROM = '2001:db8:a::1';
-const TO = '2001:db8:d::1';
+export const FLOW = ['python3', fileURLToPath(new URL('./flow.py', import.meta.url))];
+export const FROM = '2001:db8:a::1';
+export const TO = '2001:db8:d::1';
 
 /** Five routers in a ring, with a route from r0 through r1 to r2. The other way round is unfeasible at r0. */
 export async function startRing(lab: Lab, lineUp: LineUp) {
