@@ -51,10 +51,13 @@ export class Probe {
     this.deadline = now + interval * (this.quiet ? RETRY : 1 - JITTER * random);
   }
 
-  /** One side's probes serve both: it would repeat one at once if it had no answer from us. */
+  /**
+   * One side's probes serve both: it would repeat one at once if it had no answer from us. A repeat calls for a
+   * probe of our own, unless it has just answered one, or the two sides would never stop.
+   */
   probedByNeighbour(interval: number, limit: number, now: number): void {
     if (now - this.probedAt >= interval / 2) this.postpone(interval, limit, now);
-    else if (this.waitingSince === undefined) this.deadline = now;
+    else if (this.waitingSince === undefined && now - this.answeredAt >= interval / 2) this.deadline = now;
     this.probedAt = now;
   }
 

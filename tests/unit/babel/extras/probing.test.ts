@@ -109,3 +109,18 @@ test('a neighbour that was slow to answer, sent a bulk of updates or is restarti
     t.is(upstream.view?.state, 'quiet', name);
   }
 });
+
+test('a probe that comes with an answer is only answered, so two routers cannot keep each other probing', (t) => {
+  const { rig, upstream } = withRoute();
+  rig.run(2000);
+  upstream.acknowledging = false;
+  rig.forget();
+  while (rig.sent('ack-request').length === 0) rig.run(10);
+  rig.forget();
+  for (let count = 0; count < 20; count++) {
+    upstream.send({ type: 'ack', opaque: 0 }, { type: 'ack-request', opaque: 0, interval: 1 });
+    rig.run(1);
+  }
+  t.is(rig.sent('ack').length, 20);
+  t.is(rig.sent('ack-request').length, 0);
+});
