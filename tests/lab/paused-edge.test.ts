@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { threeRouterHome, TRACK, waitForWay } from '../../scripts/demo/home.ts';
 import { SERVER } from '../../scripts/demo/internet.ts';
 import type { NeighboursReport } from '../../src/report/links.ts';
+import type { RoutesReport } from '../../src/report/routes.ts';
 import { Endpoint } from './household/endpoint.ts';
 import { Lab, waitFor, type Sadrd } from './lib/index.ts';
 
@@ -21,9 +22,11 @@ test('IPv4 stays with the preferred ISP through a pause or a restart of any rout
   const { a, b, daemons, host } = home;
   daemons.edgeB.writeConfig(home.configs.edgeB.replace("metric '80'", "metric '1000'"));
   await Promise.all([home.start(), new Endpoint(home.internet).serve(SERVER[4])]);
+  // Only a neighbour that carries a route is probed, and the first way that was heard of may be the longer one.
   const selectedAt = async (daemon: Sadrd) =>
-    (await daemon.ask<{ routes: { destination: string; state: string }[] }>('routes')).routes.some(
-      ({ destination, state }) => destination === '0.0.0.0/0' && state === 'selected',
+    (await daemon.ask<RoutesReport>('routes')).routes.some(
+      (route) =>
+        route.destination === '0.0.0.0/0' && route.state === 'selected' && route.interface === 'to-edge-a',
     );
   const settled = () =>
     waitFor('every neighbour up, and edge-b in reserve', async () => {
