@@ -5,8 +5,13 @@ import { Lab, startBabeld, startSadrd, waitFor, type Node } from './lib/index.ts
 
 type Options = Partial<Record<keyof typeof GENERAL.options, string | number>>;
 
-/** `enabled` and `open_firewall` are the init script's, and are tested with the package. */
-const tested = new Set(['enabled', 'open_firewall']);
+const TESTED_ELSEWHERE = {
+  'package/service.test.ts': ['enabled', 'open_firewall'],
+  'lab/interop/descriptions.test.ts': ['name'],
+  'lab/history.test.ts': ['keep_history'],
+  'lab/connections/life-cycle.test.ts': ['mark_connections', 'mark_mask'],
+};
+const tested = new Set(Object.values(TESTED_ELSEWHERE).flat());
 
 function ini(options: Options, ...more: string[]): string {
   const lines = Object.entries(options).map(([name, value]) => `${name} = ${value}`);
