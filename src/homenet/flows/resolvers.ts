@@ -15,8 +15,10 @@ export const NO_DNS_FACTS: DnsFacts = { failing: new Set(), refusingPorts: {} };
 export const LOOPBACK_DNS = '\x7f\0\0\x01' as Address;
 
 export interface ResolverPlan {
-  /** Queries for these leave by the uplink that named them. IPv6 sees to that by its source. */
+  /** Queries for these IPv4 resolvers leave by the uplink that named them. */
   readonly routed: ReadonlyMap<Address, OwnExit>;
+  /** An IPv6 query goes where its source leads. For these it is refused on any uplink but those that named them. */
+  readonly confined: ReadonlyMap<Address, readonly OwnExit[]>;
   /** Queries for these IPv4 resolvers go to `standIn`. */
   readonly replaced: readonly Address[];
   readonly standIn: Address | undefined;
@@ -61,6 +63,9 @@ export function planResolvers(
   const dead = [...new Set(named.flatMap(resolversOf))].filter((address) => !alive.includes(address));
   const replaced = standIn === undefined ? [] : dead.filter((address) => addressFamily(address) === 4);
   const hasOthers = alive.length + replaced.length > 0;
+  const confined = routed.size > 0 ? alive.filter((address) => addressFamily(address) === 6) : [];
+  const namersOf = (address: Address): OwnExit[] =>
+    good.filter((exit) => resolversOf(exit).includes(address));
 
   const netifdHasNone = system.netifd?.every(({ resolvers }) => resolvers.length === 0) === true;
   const mayBeCutOff =
@@ -68,6 +73,7 @@ export function planResolvers(
   const candidates = named.length > 0 || mayBeCutOff ? routers.filter(({ works }) => works) : [];
   return {
     routed,
+    confined: new Map(confined.map((address) => [address, namersOf(address)])),
     replaced,
     standIn,
     refused: hasOthers ? dead.filter((address) => !replaced.includes(address)) : [],

@@ -1,10 +1,9 @@
 import test from 'ava';
-import { waitForWithdrawn } from '../homenet/common.ts';
 import { StandInUbus } from '../homenet/stand-in-ubus.ts';
 import { Endpoint } from '../household/endpoint.ts';
 import { household, MODEM, type Household } from '../household/household.ts';
 import { Lab, PATH, startSadrd, waitFor, type Node } from '../lib/index.ts';
-import { problemCodes, SERVER, uplink, waitForIsp, waitForMarks, waitForProblem } from './support.ts';
+import { problemCodes, SERVER, table, uplink, waitForIsp, waitForMarks, waitForProblem } from './support.ts';
 
 const [A4, A6, B4, B6] = ['203.0.113.53', '2001:db8:a:ffff::53', '203.0.113.54', '2001:db8:b:ffff::53'];
 const ANSWER = SERVER[4];
@@ -76,8 +75,9 @@ test('one router: the first lookup after each switch is answered, whichever reso
     t.is(await lookUp(inside), ANSWER, favourite);
     t.deepEqual([await lookUp(inside, A4), await lookUp(inside, B4)], [ANSWER, ANSWER]);
     await isp.recover();
-    await waitFor('the failback', async () => (await lookUp(router, isp === a ? A6 : B6, 200)) === ANSWER);
-    await waitForWithdrawn(daemon);
+    await waitFor('the failback', async () => !/dnat ip to/.test(await table(first)));
+    await waitFor(`an answer from ${A6}`, async () => (await lookUp(router, A6, 200)) === ANSWER);
+    t.is(await lookUp(router, B6), 'EREFUSED', "the router's own source is A's, which B's resolver ignores");
     t.is(await lookUp(inside), ANSWER);
     await server.stop();
   }

@@ -1,5 +1,5 @@
 // DNS queries for the ISPs' resolvers: each goes by its own uplink, or to a stand-in.
-import { formatAddress } from '../../../ip/address.ts';
+import { formatAddress, type Address, type Family } from '../../../ip/address.ts';
 import { devicesOf } from '../exits.ts';
 import { ipv4Exits, ownIpv4 } from '../state.ts';
 import type { Context } from './context.ts';
@@ -31,20 +31,26 @@ export function spareProbes({ own }: Context): Part[] {
   });
 }
 
+/** The router's own queries that would get no answer. */
+function refuseQueries({ dns, resolvers: { refused, confined } }: Context): Part[] {
+  const refuse = (family: Family, addresses: readonly Address[], condition: Part = ''): Part => {
+    const port = dns.refusingPorts[family];
+    const redirect = port !== undefined && `udp dport 53 redirect to :${port}`;
+    return rule(addressIn(family, 'daddr', addresses), condition, redirect);
+  };
+  return [
+    refuse(4, refused),
+    refuse(6, refused),
+    ...[...confined].map(([address, exits]) => refuse(6, [address], deviceIn('oif !=', devicesOf(exits)))),
+  ];
+}
+
 export function nameChains(context: Context): Chain[] {
-  const { own, dns, resolvers } = context;
-  const { replaced, standIn, refused, bypassesOwnServer } = resolvers;
-  if (replaced.length + refused.length === 0 && !bypassesOwnServer) return [];
+  const { own, resolvers } = context;
+  const { replaced, standIn, refused, confined, bypassesOwnServer } = resolvers;
+  if (replaced.length + refused.length + confined.size === 0 && !bypassesOwnServer) return [];
   const toStandIn = standIn !== undefined && `dnat ip to ${formatAddress(standIn)}`;
   const replace = rule(addressIn(4, 'daddr', replaced), DNS, toStandIn);
-  const refuse = ([4, 6] as const).map((family) => {
-    const port = dns.refusingPorts[family];
-    return rule(
-      addressIn(family, 'daddr', refused),
-      'udp dport 53',
-      port !== undefined && `redirect to :${port}`,
-    );
-  });
   const exits = devicesOf([...own, ...context.routers]);
   const notFromStandIn = standIn !== undefined && addressIn(4, 'saddr !=', [standIn]);
   const forwarded = [
@@ -52,7 +58,12 @@ export function nameChains(context: Context): Chain[] {
     bypassesOwnServer && rule(notFromStandIn, DNS, 'fib daddr type local', toStandIn),
     rule(replace && deviceIn('fib daddr . mark oif', devicesOf(ipv4Exits(context))), replace),
   ];
-  const ownQueries = [rule(deviceIn('oif !=', exits), 'accept'), ...spareProbes(context), replace, ...refuse];
+  const ownQueries = [
+    rule(deviceIn('oif !=', exits), 'accept'),
+    ...spareProbes(context),
+    replace,
+    ...refuseQueries(context),
+  ];
   return [
     { name: 'forwarded_queries', hook: `type nat hook prerouting priority ${PRIORITY}`, rules: forwarded },
     { name: 'own_queries', hook: `type nat hook output priority ${PRIORITY}`, rules: ownQueries },
