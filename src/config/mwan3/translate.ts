@@ -1,5 +1,5 @@
 import type { Family } from '../../ip/address.ts';
-import type { Place, Report } from '../diagnostic.ts';
+import { quote, type Place, type Report } from '../diagnostic.ts';
 import { appendValue, rawSection, type RawSection } from '../raw.ts';
 import { Options } from './options.ts';
 import { readPolicies, tiersOf, type Member } from './policies.ts';
@@ -60,7 +60,13 @@ export function translateMwan3(written: readonly RawSection[], file: string, rep
   if (interfaces.length === 0)
     report.error({ file, line: 0 }, 'no interface is enabled, so there is no uplink');
   const families = new Map(interfaces.map((from) => [from.name, familyOf(from)]));
-  const policies = readPolicies(ofType('policy'), ofType('member'), families);
+  const members = ofType('member');
+  for (const member of members) {
+    const ifname = member.text('interface') ?? '';
+    if (!written.some(({ type, name }) => type === 'interface' && name === ifname))
+      member.note(`is left out: it names no interface: ${quote(ifname)}`, 'interface');
+  }
+  const policies = readPolicies(ofType('policy'), members, families);
   const { defaults, pins, used } = readRules(ofType('rule'), policies);
   for (const policy of policies.values()) {
     if (!used.has(policy)) policy.from.note('is left out: no rule uses it');

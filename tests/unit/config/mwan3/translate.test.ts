@@ -33,6 +33,11 @@ test('rules by source alone become pins, strict where the policy had no other wa
   ]);
 });
 
+test('a member of an interface that the file lacks is named', (t) => {
+  const { notes } = convert(`${HOME}\nconfig member 'stray'\n\toption interface 'wna'\n`);
+  t.regex(JSON.stringify(notes), /member 'stray' is left out: it names no interface: 'wna'/);
+});
+
 test('each thing that is not carried over is named, at its line', (t) => {
   const lines = HOME.split('\n');
   const expected: [line: string, message: RegExp][] = [
