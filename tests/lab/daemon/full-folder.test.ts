@@ -11,7 +11,7 @@ test('a state folder that is full at start is a problem, until there is room and
   const router = await (await Lab.create(t)).node('router');
   const folder = router.path('full');
   mkdirSync(folder);
-  const config = router.write('sadrd.uci', 'config general\n');
+  const config = router.write('sadrd.uci', "config lan\n\toption ifname 'lan*'\n");
   const fill = `mount -t tmpfs -o size=64k none "$0"; cat /dev/zero >"$0/filler" 2>/dev/null; exec "$@"`;
   const sadrd = [process.execPath, BUNDLE];
   const run = [...sadrd, 'run', '--config', config, '--state-dir', folder];

@@ -45,6 +45,8 @@ function waitForUplink(
 class Outages {
   private watched: Watched[] = [];
   private readonly router: Endpoint;
+  /** The second router steps back for as long as its line counts as degraded, and then UDP leaves it. */
+  private secondMayStepBack = false;
   checks = 0;
 
   constructor(
@@ -79,6 +81,7 @@ class Outages {
 
   private async degrade(line: Line) {
     line.state = 'lossy';
+    this.secondMayStepBack ||= line.daemon.node !== this.home.first;
     await line.lease.isp.access.a.dropIncoming({ percent: 25, match: 'meta protocol { ip, ip6 }' });
     await waitForUplink(line, 'degraded', ({ health }) => health === 'degraded');
   }
@@ -123,8 +126,18 @@ class Outages {
       sources.push(watched.isp.wan4);
       await flow.waitForWay(watched.isp.wan4);
     }
-    assert.equal(await flow.way(40_000), sources.at(-1), flow.id);
-    assert.deepEqual((await flow.state()).sources, sources, flow.id);
+    const way = await flow.way(40_000);
+    const seen = (await flow.state()).sources;
+    const { a, b } = this.home;
+    const mayMove = this.secondMayStepBack && kind === 'ipv4' && flow.protocol === 'udp' && watched.isp === b;
+    const ways = [sources.at(-1)];
+    if (mayMove && alive.includes(a) && seen.length > sources.length) {
+      watched.isp = a;
+      sources.push(a.wan4);
+      ways.push(a.wan4);
+    }
+    assert.ok(ways.includes(way), `${flow.id} gave ${way}`);
+    assert.deepEqual(seen, sources, flow.id);
     return true;
   }
 
