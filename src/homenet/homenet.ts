@@ -120,13 +120,15 @@ export class HomenetCore {
       lans.deprecated,
       clock,
     );
-    const logLines = this.status.update(inputs, { ...uplinks, ...lans, routers: routers.all() });
+    const flows = this.flows.poll(inputs, uplinks);
+    const sharers = this.uplinks.chooser.holdsConnections ? this.flows.sharers() : [];
+    const logLines = this.status.update(inputs, { ...uplinks, ...lans, routers: routers.all() }, sharers);
 
     return {
       routes: uplinks.routes,
       announcements: new Map([...uplinks.announcements, ...lans.announcements]),
       probes: uplinks.probes,
-      flows: this.flows.poll(inputs, uplinks),
+      flows,
       operations,
       logLines,
       description: this.isInHome() ? this.self.update(this.report(now), inputs) : undefined,

@@ -55,8 +55,14 @@ export class Flows {
       ruleset: state && formatRuleset(state),
       routing: state ? markRouting(state) : NO_ROUTING,
       dnsChecks: state?.resolvers.toCheck ?? [],
-      refusesQueries: state !== undefined && state.resolvers.refused.length > 0,
+      refusesQueries:
+        state !== undefined && state.resolvers.refused.length + state.resolvers.confined.size > 0,
     };
+  }
+
+  /** Those that take new IPv4 connections by their weight. */
+  sharers(): Gateway[] {
+    return this.state?.draws.flatMap(({ shares }) => shares.map(({ exit }) => exit.gateway)) ?? [];
   }
 
   memory(): FlowsMemory {

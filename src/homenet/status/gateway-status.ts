@@ -2,8 +2,8 @@
 import { isGlob } from '../../config/interface-name.ts';
 import { TABLE_MAIN } from '../../fib/kernel-state.ts';
 import { formatAddress } from '../../ip/address.ts';
-import { formatPrefix } from '../../ip/prefix.ts';
-import type { RouteKey } from '../../ip/route-key.ts';
+import { ANY, formatPrefix } from '../../ip/prefix.ts';
+import { routeKey, type RouteKey } from '../../ip/route-key.ts';
 import type { Condition } from '../../report/routers.ts';
 import type { UplinkFamilyReport } from '../../report/uplinks.ts';
 import { announcedBy } from '../uplinks/announcements.ts';
@@ -84,6 +84,8 @@ function judge(gateway: Gateway, announced: readonly RouteKey[], choices: readon
   if (gateway.health === 'down') return { state: 'failed', reason: `no answer from ${targetList(gateway)}` };
   if (gateway.verdict === 'reserve') return { state: 'standby', reason: 'it is a backup, and is not needed' };
   const lost = choices.find(({ ranked }) => ranked.some((one) => one.gateway === gateway && isWorking(one)));
+  if (lost?.chosen?.gateway === gateway)
+    return { state: 'standby', reason: 'it takes new connections while the preferred uplink is suspect' };
   const better = lost?.chosen ? `uplink ${lost.chosen.gateway.uplink.name}` : "another router's route";
   return { state: 'standby', reason: troubleOf(gateway) ?? `${better} is preferred` };
 }
@@ -113,13 +115,15 @@ function conditionOf(gateway: Gateway, { state }: Finding, uplinks: UplinksState
   return gateway.readings?.answerers.size ? 'up' : 'unchecked';
 }
 
+/** `shares`: it carries a part of the IPv4 default by its weight, whichever uplink has the route. */
 export function gatewayStatus(
   gateway: Gateway,
   uplinks: UplinksState,
+  shares: boolean,
   before: GatewayStatus | undefined,
   now: number,
 ): GatewayStatus {
-  const announced = announcedBy(gateway, uplinks.choices);
+  const announced = shares ? [routeKey(ANY[4])] : announcedBy(gateway, uplinks.choices);
   const finding = judge(gateway, announced, uplinks.choices);
   const condition = conditionOf(gateway, finding, uplinks);
   const same = before?.state === finding.state && before.announced.join() === announced.join();

@@ -3,6 +3,7 @@ import type { UplinksReport } from '../../report/uplinks.ts';
 import type { Babel } from '../inputs/babel.ts';
 import type { Inputs } from '../inputs/inputs.ts';
 import type { LansState } from '../lans/lans.ts';
+import type { Gateway } from '../uplinks/gateway.ts';
 import type { UplinksState } from '../uplinks/uplinks.ts';
 import { gatewayStatus, type GatewayStatus } from './gateway-status.ts';
 import { lanProblems } from './lan-problems.ts';
@@ -24,11 +25,15 @@ export class Status {
   }
 
   /** Gives what has changed since the last poll. */
-  update(inputs: Inputs, state: UplinksState & LansState & Pick<Snapshot, 'routers'>): LogLine[] {
+  update(
+    inputs: Inputs,
+    state: UplinksState & LansState & Pick<Snapshot, 'routers'>,
+    sharers: readonly Gateway[],
+  ): LogLine[] {
     const before = this.snapshot;
     const statuses = state.gateways.map((gateway) => {
       const old = statusesOf(before).find((status) => status.gateway.id === gateway.id);
-      return gatewayStatus(gateway, state, old, inputs.clock.now);
+      return gatewayStatus(gateway, state, sharers.includes(gateway), old, inputs.clock.now);
     });
     const unanswered = this.targets.update(state.gateways, inputs);
     this.snapshot = { ...state, config: inputs.config, uplinks: byUplink(statuses), unanswered };

@@ -10,8 +10,3 @@ export type Verdict =
   | 'condemned'
   /** A backup while another uplink works: nothing but probes. */
   | 'reserve';
-
-/** Whether connections that are open stay on it, and inbound ones are answered by it. */
-export function keepsConnections(verdict: Verdict): boolean {
-  return verdict !== 'condemned' && verdict !== 'reserve';
-}

@@ -99,6 +99,15 @@ test('when one of three weighted uplinks dies, only its share moves, and in prop
   t.true(before.every((name, index) => name === 'wanc' || name === after[index]));
 });
 
+test('an uplink that has a share is reported as in use, unless there are no marks to share by', (t) => {
+  const r = oneRouter(uplink('wan', 'weight=3'), uplink('wanb', 'weight=1'), uplink('wanc'));
+  const states = () => r.core.report(0).uplinks.map(({ ipv4 }) => ipv4.state);
+  t.deepEqual(states(), ['announced', 'announced', 'standby']);
+  r.holdsConnections = false;
+  r.configure(uplink('wan', 'weight=3'), uplink('wanb', 'weight=1'), uplink('wanc')).run(1000);
+  t.deepEqual(states(), ['announced', 'standby', 'standby']);
+});
+
 test('only weighted uplinks of the best metric share', (t) => {
   const sharers = (r: SimHome) =>
     stateOf(r)
