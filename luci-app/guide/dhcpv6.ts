@@ -1,7 +1,7 @@
 // A host keeps a DHCPv6 address for 22 minutes or more after its ISP has died; one from SLAAC it drops at once.
 // Our ACL grants nothing here, since whoever may write /etc/config/dhcp can run programs as root. The cure is
 // offered only to a user who has that right already.
-import { activeIds, ifnamesOf, itemsOf, mayWrite } from '../lib/config.ts';
+import { activeIds, flagOf, ifnamesOf, itemsOf, mayWrite } from '../lib/config.ts';
 import { h } from '../lib/dom.ts';
 import type { NetifdInterface } from '../lib/netifd.ts';
 import { checkbox } from '../lib/widgets.ts';
@@ -16,12 +16,15 @@ async function leasingSections(networks: readonly string[]): Promise<string[]> {
   return uci
     .sections(DHCP, 'dhcp')
     .filter((section) => networks.includes(String(section.interface ?? section['.name'])))
-    .filter(({ dhcpv6, dhcpv6_na, ra_slaac }) => dhcpv6 === 'server' && dhcpv6_na !== '0' && ra_slaac !== '0')
-    .map((section) => section['.name']);
+    .filter(({ dhcpv6 }) => dhcpv6 === 'server' || dhcpv6 === 'hybrid')
+    .map((section) => section['.name'])
+    .filter((id) => ['dhcpv6_na', 'ra_slaac'].every((option) => flagOf(id, option, DHCP) !== false));
 }
 
 export function stopLeasing(id: string): void {
   uci.set(DHCP, id, 'dhcpv6_na', '0');
+  // Hosts would be left with no address at all.
+  if (flagOf(id, 'ra_slaac', DHCP) === false) uci.set(DHCP, id, 'ra_slaac', '1');
   const flags = itemsOf(uci.get(DHCP, id, 'ra_flags')).filter((flag) => flag !== 'managed-config');
   if (flags.length > 0) uci.set(DHCP, id, 'ra_flags', flags);
   else uci.unset(DHCP, id, 'ra_flags');
@@ -33,7 +36,7 @@ export async function dhcpv6Step(interfaces: readonly NetifdInterface[]): Promis
   const ids = await leasingSections(activeIds('lan').flatMap(ifnamesOf));
   const wanted = h('input', { type: 'checkbox', checked: true });
   const why = _(
-    'Hosts get DHCPv6 addresses here, and would go on using them for 20 minutes or more after their ISP has failed. Without them they make their own, and move at once.',
+    'Hosts get DHCPv6 addresses here, and would go on using them for 22 minutes or more after their ISP has failed. Without them they make their own, and move at once.',
   );
   const step = {
     title: _('IPv6 addresses'),

@@ -72,14 +72,11 @@ export class TargetStep implements Step {
     ...new Set(sharedSections().flatMap((id) => itemsOf(uci.get(CONFIG, id, 'track_ip')))),
   ];
   private readonly agreed = h('input', { type: 'checkbox', checked: this.saved.length > 0 });
-  private readonly field = h('input', {
-    type: 'text',
-    class: 'cbi-input-text',
-    value: (this.saved.length > 0 ? this.saved : PUBLIC_TARGETS).join(' '),
-    spellcheck: 'false',
-    autocapitalize: 'none',
-    'aria-label': _('Health targets'),
-  });
+  private readonly field = h(
+    'textarea',
+    { rows: 4, spellcheck: 'false', autocapitalize: 'none', 'aria-label': _('Health targets') },
+    (this.saved.length > 0 ? this.saved : PUBLIC_TARGETS).join('\n'),
+  );
   private readonly testButton = button(_('Test'), 'action', () => void this.test());
   private readonly outcome = h('div', { role: 'status' });
   private tested: ProbeReport | undefined;
@@ -96,7 +93,7 @@ export class TargetStep implements Step {
         ' ',
         this.saved.length === 0 && offer,
       ),
-      checkbox(this.agreed, _('Keep probing these addresses through each ISP')),
+      checkbox(this.agreed, _('Probe these addresses through each ISP, from now on')),
       h('div', { class: 'sadrd-targets' }, this.field, this.testButton),
       this.outcome,
     ];

@@ -25,8 +25,8 @@ export function itemsOf(value: LuCI.UciValue | null | undefined): string[] {
     .filter(Boolean);
 }
 
-export function flagOf(id: string, option: string): boolean | undefined {
-  const [text] = itemsOf(uci.get(CONFIG, id, option));
+export function flagOf(id: string, option: string, config = CONFIG): boolean | undefined {
+  const [text] = itemsOf(uci.get(config, id, option));
   return text === undefined ? undefined : /^(1|true|yes|on|enabled)$/i.test(text);
 }
 

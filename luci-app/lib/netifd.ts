@@ -3,6 +3,8 @@ export interface NetifdInterface {
   readonly device?: string;
   readonly l3_device?: string;
   readonly 'ipv6-prefix'?: readonly unknown[];
+  readonly 'ipv4-address'?: readonly { readonly address: string }[];
+  readonly route?: readonly { readonly mask: number; readonly nexthop: string }[];
 }
 
 /** None if netifd cannot be asked. */
@@ -24,4 +26,12 @@ export function aliasesOf(name: string, interfaces: readonly NetifdInterface[]):
     device,
     ...interfaces.filter((entry) => deviceOf(entry) === device).map((entry) => entry.interface),
   ];
+}
+
+/** This router's own, and its modems'. */
+export function routerAddresses(interfaces: readonly NetifdInterface[]): string[] {
+  return interfaces.flatMap(({ 'ipv4-address': own = [], route = [] }) => [
+    ...own.map(({ address }) => address),
+    ...route.filter(({ mask }) => mask === 0).map(({ nexthop }) => nexthop),
+  ]);
 }

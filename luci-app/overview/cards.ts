@@ -109,6 +109,7 @@ function card(isp: Isp, { actions, meter, history }: CardContext): HTMLElement {
       ),
       exit && fact(_('Through'), _('%s on %s').format(exit.neighbour ?? '', exit.ifname)),
       traffic && fact(_('Traffic'), [traffic.rate ?? '…', detail(_('%s in all').format(traffic.total))]),
+      router && !router.gone && fact(_('Traffic'), detail(_("shown on its router's page"))),
       goneAs !== undefined &&
         actions.writable &&
         fact(_('Gone for good?'), actions.dismissButton(goneAs, title)),

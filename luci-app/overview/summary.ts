@@ -8,6 +8,7 @@ import { h, type Child } from '../lib/dom.ts';
 import { button, detail, notice } from '../lib/widgets.ts';
 import { inFormWords } from '../settings/form-words.ts';
 import type { Actions } from './actions.ts';
+import { inHouseholdWords } from './household-words.ts';
 import { headline } from './headline.ts';
 
 const MOST_PROBLEMS = 10;
@@ -30,7 +31,7 @@ export function summary(status: StatusReport, actions: Actions): HTMLElement {
   const { problems } = status;
   const { tone, word } = headline(status);
   const more = problems.length - MOST_PROBLEMS;
-  const items = problems.slice(0, MOST_PROBLEMS).map((problem) => item(problem, actions));
+  const items = problems.slice(0, MOST_PROBLEMS).map((problem) => item(problem, status, actions));
   const isUnchecked = status.summary.isps.some((isp) => !isp.routerId && hasService(isp, 'unchecked'));
   return notice(
     tone,
@@ -67,12 +68,19 @@ function advice({ code, subject, advice: given }: Problem, actions: Actions): Ch
   return ADVICE[code] ?? inFormWords(given).replace("the section's ifname", _('its name in the settings'));
 }
 
-function item(problem: Problem, actions: Actions): HTMLElement {
+function item(problem: Problem, status: StatusReport, actions: Actions): HTMLElement {
   const cure = [h('strong', {}, _('What to do:')), ' ', advice(problem, actions)];
-  return h('li', {}, h('div', {}, capitalised(inFormWords(problem.message))), h('div', {}, cure));
+  return h(
+    'li',
+    {},
+    h('div', {}, capitalised(inHouseholdWords(inFormWords(problem.message), status))),
+    h('div', {}, cure),
+  );
 }
 
 /** Unless it starts with the name of a program or an option. */
 function capitalised(message: string): string {
-  return message.replace(/^(?!sadrd|netifd|mwan3|nft)[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase());
+  return message
+    .replace(/^lan /, 'LAN ')
+    .replace(/^(?!sadrd|netifd|mwan3|nft)[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase());
 }

@@ -35,7 +35,8 @@ export function homeTree(
   function neighbour(ifname: string, address: string, verdict?: Verdict, title = address): Place {
     // One link-local address can be on two links.
     const key = `${address}%${ifname}`;
-    const place = neighbours.get(key) ?? { kind: 'neighbour', title, note: ifname, verdict, beyond: [] };
+    const note = status.uplinks.lans.find(({ device }) => device === ifname)?.name ?? ifname;
+    const place = neighbours.get(key) ?? { kind: 'neighbour', title, note, verdict, beyond: [] };
     neighbours.set(key, place);
     return place;
   }

@@ -138,7 +138,13 @@ function addGenerateButton(dialog: LuCI.Section): void {
 function saveTogether(dialog: LuCI.FormMap, page: LuCI.FormMap): void {
   const save = dialog.save.bind(dialog);
   // An invalid field on the page is left out, and must not hold up the dialog.
-  dialog.save = (_check, silent) => save(() => page.parse().catch(() => undefined), silent);
+  const parsePage = (): Promise<unknown> => page.parse().catch(() => undefined);
+  dialog.save = (_check, silent) =>
+    save(parsePage, silent).catch((error: unknown) => {
+      // LuCI says nothing, and in a long dialog the fault is far above the button.
+      document.querySelector('.modal .sadrd-fault')?.scrollIntoView({ block: 'center' });
+      throw error;
+    });
 }
 
 /** UCI has one set of names for all types, and LuCI would overwrite the section that has this one. */

@@ -4,14 +4,18 @@ import type { OptionSpec } from '../../src/config/schema/option.ts';
 import type { SectionType } from '../../src/config/schema/schema.ts';
 import { activeIds, ifnamesOf, sectionIds } from '../lib/config.ts';
 import { ask } from '../lib/daemon.ts';
-import { netifdInterfaces } from '../lib/netifd.ts';
+import { netifdInterfaces, routerAddresses } from '../lib/netifd.ts';
 
 type Suggestion = [value: string, label?: string];
 
-interface HostHint {
+interface Device {
+  readonly mac: string;
   readonly name?: string;
-  readonly ipaddrs?: readonly string[];
+  readonly address?: string;
 }
+
+/** By MAC address. */
+type HostHints = Readonly<Record<string, { readonly name?: string; readonly ipaddrs?: readonly string[] }>>;
 
 /** What the router knows of. Each part is empty if it could not be asked. */
 export interface Surroundings {
@@ -19,12 +23,12 @@ export interface Surroundings {
   readonly networks: readonly string[];
   /** The uplinks that the daemon has found. */
   readonly uplinks: readonly { name: string; label?: string; interfaces: readonly string[] }[];
-  /** By MAC address. */
-  readonly hosts: Readonly<Record<string, HostHint>>;
+  /** The home's hosts; those with a name come first. */
+  readonly devices: readonly Device[];
 }
 
 export async function lookAround(): Promise<Surroundings> {
-  const hints = rpc.declare<Surroundings['hosts']>({
+  const hints = rpc.declare<HostHints>({
     object: 'luci-rpc',
     method: 'getHostHints',
     reject: true,
@@ -35,7 +39,8 @@ export async function lookAround(): Promise<Surroundings> {
     ask('status'),
   ]);
   const uplinks = status.kind === 'report' ? status.report.uplinks.uplinks : [];
-  return { networks: interfaces.map((each) => each.interface), uplinks, hosts };
+  const devices = devicesIn(hosts, routerAddresses(interfaces));
+  return { networks: interfaces.map((each) => each.interface), uplinks, devices };
 }
 
 function namedIn(...types: SectionType[]): string[] {
@@ -66,11 +71,10 @@ function interfaceNames(type: SectionType, { networks, uplinks }: Surroundings):
   }
 }
 
-/** Those with a name come first. */
-function devices({ hosts }: Surroundings): { mac: string; name?: string; address?: string }[] {
+function devicesIn(hosts: HostHints, routers: readonly string[]): Device[] {
   return Object.entries(hosts)
     .map(([mac, { name, ipaddrs }]) => ({ mac: mac.toLowerCase(), name, address: ipaddrs?.[0] }))
-    .filter(({ name, address }) => name ?? address)
+    .filter(({ name, address }) => (name ?? address) && !routers.includes(address ?? ''))
     .sort((a, b) => Number(!a.name) - Number(!b.name) || (a.name ?? '').localeCompare(b.name ?? ''));
 }
 
@@ -79,9 +83,9 @@ export function suggestions(spec: OptionSpec, type: SectionType, around: Surroun
     case 'interface':
       return interfaceNames(type, around);
     case 'mac-address':
-      return devices(around).map(({ mac, name, address }) => [mac, `${name ?? address} (${mac})`]);
+      return around.devices.map(({ mac, name, address }) => [mac, `${name ?? address} (${mac})`]);
     case 'address-or-prefix':
-      return devices(around).flatMap(({ name, address }) =>
+      return around.devices.flatMap(({ name, address }) =>
         address ? [[address, name && `${name} (${address})`]] : [],
       );
     case 'key-name':

@@ -12,13 +12,21 @@ import { PAGE_SIZE, Pager } from '../lib/pager.ts';
 import { troubleNotice } from '../lib/trouble.ts';
 import { detail, NO_BUTTONS, page, section } from '../lib/widgets.ts';
 
-const DAY = 86_400;
-const SPANS = { [DAY]: _('Last 24 hours'), [7 * DAY]: _('Last 7 days'), [30 * DAY]: _('Last 30 days') };
+const HOUR = 3600;
+const DAY = 24 * HOUR;
+const SPANS = {
+  [HOUR]: _('Last hour'),
+  [DAY]: _('Last 24 hours'),
+  [7 * DAY]: _('Last 7 days'),
+  [30 * DAY]: _('Last 30 days'),
+};
 
 async function render(): Promise<Node> {
   let history: HistoryReport | undefined;
   const [trouble, bars, list] = [h('div', {}), h('div', {}), h('div', {})];
-  const options = Object.entries(SPANS).map(([value, word]) => h('option', { value }, word));
+  const options = Object.entries(SPANS).map(([value, word]) =>
+    h('option', { value, selected: Number(value) === DAY }, word),
+  );
   const span = h('select', { class: 'cbi-input-select', 'aria-label': _('Period') }, options);
   const pager = new Pager(_('ISP, router or reason'), show);
   span.addEventListener('change', show);

@@ -49,8 +49,8 @@ function dashboard(status: StatusReport, peers: NeighboursReport | undefined, co
     history && recentOutages(history),
     section(_('The way out'), picture(homeTree(status, isps, peers))),
     routers.length > 0 && section(_('Other routers'), routerTable(routers, actions)),
-    lans.length > 0 && section(_('Local networks'), lanTable(lans)),
-    section(_('Recent events'), eventList(status.events)),
+    lans.length > 0 && section(_('Local networks'), lanTable(lans, status.uplinks.isps)),
+    section(_('Recent events'), eventList(status)),
     detail(_('sadrd %s, router-id %s, running for %s').format(version, routerId, duration(uptime))),
   ];
 }

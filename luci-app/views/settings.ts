@@ -27,7 +27,8 @@ function savedFaults(): Child {
     _('A running sadrd keeps its old settings, but only until it or the router restarts.'),
   );
   return (
-    errors.length > 0 && notice('bad', _('With these settings, sadrd will not start.'), lines(errors), advice)
+    errors.length > 0 &&
+    notice('bad', _('With these settings, sadrd will not start.'), lines(errors.map(inFormWords)), advice)
   );
 }
 

@@ -30,12 +30,12 @@ test('the guide names the ISPs, tests targets only once the user agrees, and cur
   await tab.press('Turn on');
   await tab.sees('.modal', 'Is one of them a backup?', 'wan', 'wanb', 'Nothing is sent', 'DHCPv6');
   const targets = page.getByLabel('Health targets');
-  t.regex(await targets.inputValue(), /^[\d.]+ [\d.]+ \S+:\S+ \S+:\S+$/, 'two of each family are offered');
+  t.regex(await targets.inputValue(), /^[\d.]+\n[\d.]+\n\S+:\S+\n\S+:\S+$/, 'two of each family are offered');
   t.true(await page.getByRole('button', { name: 'Test' }).isDisabled());
   await page.getByLabel('Name of wan', { exact: true }).fill('Fibre');
   await page.getByLabel('Name of wanb').fill('Mobile');
   await page.getByLabel('Role of wanb').selectOption('backup');
-  await page.getByLabel('Keep probing').check();
+  await page.getByLabel('Probe these addresses').check();
   t.true(await page.getByRole('button', { name: 'Finish and turn on' }).isDisabled());
   t.deepEqual(rpcd.probed, []);
   await targets.fill('192.0.2.2544');
@@ -63,6 +63,14 @@ test('the guide names the ISPs, tests targets only once the user agrees, and cur
   t.regex(file(), /'\*'\n\toption metric '7'\n(\tlist track_ip '(192.0.2.254|2001:db8:ffff::1)'\n){2}config/);
   t.regex(file(), /ifname 'wanb'\n\toption metric '7'\n\toption backup '1'\n\toption label 'Mobile'\n/);
   t.like(rpcd.dhcp[0], { dhcpv6_na: '0', ra_flags: ['other-config'] });
+
+  // Without SLAAC, the overview's cure must not leave the hosts with no address.
+  Object.assign(rpcd.dhcp[0], { dhcpv6_na: '1', ra_slaac: '0' });
+  const problem = { code: 'dhcpv6-addresses', severity: 'warning', subject: 'lan', message: '', advice: '' };
+  rpcd.tamper = (reply) => ({ ...(reply as object), problems: [problem] });
+  await tab.apply('Stop giving out DHCPv6 addresses');
+  t.like(rpcd.dhcp[0], { dhcpv6_na: '0', ra_slaac: '1' });
+  rpcd.tamper = (reply) => reply;
 
   await Promise.all([page.waitForEvent('load'), page.getByLabel('Role of Mobile').selectOption('off')]);
   await tab.sees(CARD, 'Mobile', 'Off', 'IPv4', 'Off');
@@ -102,6 +110,7 @@ test('the whole home is shown by name, with its outages, and what has gone until
   const tab = await Tab.open(t, browser, daemon, 'overview');
   await tab.sees(SUMMARY, 'All is well: 2 ISPs are working');
   await tab.sees(CARD, '<b>Mobile', '<i>attic', 'Working', 'Role', 'Main', '2001:db8:b::/48');
+  await tab.sees('.sadrd-events li', '2001:db8:b::/48 is reached through router <i>attic');
   await tab.sees('.sadrd-picture', 'hall', '<i>attic', '<b>Mobile on <i>attic');
   const href = await tab.page.getByRole('link', { name: '<i>attic' }).first().getAttribute('href');
   t.is(href, 'http://192.0.2.2/cgi-bin/luci/admin/network/sadrd/overview');
@@ -112,6 +121,7 @@ test('the whole home is shown by name, with its outages, and what has gone until
   await tab.sees(SUMMARY, 'All is well');
   await a.link.drop();
   await tab.sees('.sadrd-outages', /Fibre has been down since \d\d:\d\d/, '<b>Mobile', 'carries the home');
+  await tab.sees(SUMMARY, 'Uplink Fibre (wan) IPv4', 'choose other addresses for "Health targets"');
   await a.link.heal();
   await tab.sees('.sadrd-outages', /Fibre was down from \d\d:\d\d to /, 'second', 'carried the home');
 

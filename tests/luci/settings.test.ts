@@ -158,7 +158,7 @@ test('no uplink is put on the LAN, and settings that would stop the next start s
   await tab.press('Edit', grid(tab, 'uplink'));
   t.is(await tab.field('ifname').getAttribute('data-choices'), '* wan');
   await tab.field('ifname').fill('lan');
-  await tab.sees(FAULT, "'ifname' in uplink", 'cannot be both an uplink and a LAN');
+  await tab.sees(FAULT, '"Uplink" in uplink', 'cannot be both an uplink and a LAN');
   await tab.press('Dismiss');
   await tab.press('Add uplink');
   await tab.field('ifname').fill('wan');
@@ -186,7 +186,7 @@ test('no uplink is put on the LAN, and settings that would stop the next start s
 
   daemon.writeConfig(`${file()}config uplink\n\toption ifname 'lan'\n`);
   await tab.go('settings');
-  await tab.sees(NOTICE, 'With these settings, sadrd will not start.', "'ifname' in uplink");
+  await tab.sees(NOTICE, 'With these settings, sadrd will not start.', '"Uplink" in uplink');
 });
 
 test("saving leaves a hand-written file's meaning as it is", async (t) => {

@@ -176,7 +176,10 @@ test('markup from the network is shown as text', async (t) => {
   await lab.link(here, there, { names: ['to-<img>', 'to-here'] });
   const [a, b] = await Promise.all([connectIsp(lab, here, 'a'), connectIsp(lab, there, 'b')]);
   const config = `${a.config}config lan\n\toption ifname '<img>'\n`;
-  const [daemon] = await Promise.all([startSadrd(here, { config }), startSadrd(there, b)]);
+  const [daemon] = await Promise.all([
+    startSadrd(here, { config }),
+    startSadrd(there, { config: `${b.config}\toption label '<img>'\n` }),
+  ]);
   const tab = await Tab.open(t, browser, daemon, 'overview');
   await tab.sees('.sadrd-neighbour', 'to-<img>');
 

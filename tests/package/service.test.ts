@@ -191,12 +191,16 @@ test('the ubus object pages and filters routes, and answers every method but pro
   );
 
   const methods = Object.keys(JSON.parse(await router.sh('/usr/libexec/rpcd/sadrd list')));
-  for (const method of methods.filter((name) => name !== 'probe')) {
+  for (const method of methods.filter((name) => name !== 'probe' && name !== 'dismiss')) {
     t.like(await router.ubus(method, method === 'explain' ? { destination: PEER } : {}), {
       running: true,
       error: undefined,
     });
   }
+  t.regex(
+    (await router.ubus('dismiss', { name: 'attic' })).error,
+    /no router or ISP called 'attic' has gone/,
+  );
   t.like((await router.ubus('neighbours')).neighbours, [{ interface: 'to-peer' }]);
   t.like(await router.ubus('explain', { destination: '2001:db8:e::1', from: HOST }), {
     winner: { source: '2001:db8:a::/48', interface: 'to-peer' },

@@ -30,16 +30,17 @@ export class Hooks {
   ) {}
 
   tell(change: UplinkChange): void {
+    const label = change.label ?? change.uplink;
+    const event = JSON.stringify({ ...change, label });
     const env = {
       PATH: host.process.env.PATH,
       ACTION: change.action,
       UPLINK: change.uplink,
-      LABEL: printable(change.label ?? change.uplink),
+      LABEL: printable(label),
       FAMILY: String(change.family),
       REASON: printable(change.reason),
     };
-    if (hasUbus())
-      this.enqueue('ubus', { command: ['ubus', 'send', 'sadrd.uplink', JSON.stringify(change)], env });
+    if (hasUbus()) this.enqueue('ubus', { command: ['ubus', 'send', 'sadrd.uplink', event], env });
     for (const path of this.programs()) this.enqueue(path, { command: [path], env });
   }
 

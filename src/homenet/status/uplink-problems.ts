@@ -43,7 +43,7 @@ const messages = {
       'uplink-silent',
       gateway.uplink.name,
       `uplink ${gateway.id} is withdrawn: ${reason}`,
-      'It returns by itself when the ISP does. If the ISP works, choose a track_ip that answers.',
+      'It returns by itself when the ISP does. If the ISP works, choose other addresses for track_ip.',
     ),
   unanswered: (target: string): Problem =>
     warning(

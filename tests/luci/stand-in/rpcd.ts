@@ -26,6 +26,8 @@ export const ACL: Record<string, { read?: Grant; write?: Grant }> = JSON.parse(
 );
 
 const HOSTS = {
+  '02:00:00:00:00:01': { ipaddrs: ['192.0.2.1'], ip6addrs: [], name: 'this-router' },
+  '02:00:00:00:00:02': { ipaddrs: ['198.51.100.1'], ip6addrs: [], name: 'modem' },
   '02:00:00:00:00:0A': { ipaddrs: ['192.0.2.10'], ip6addrs: [] },
   '02:00:00:00:00:0B': { ipaddrs: ['192.0.2.11'], ip6addrs: [], name: '<img>laptop' },
 };
@@ -56,7 +58,11 @@ export class Rpcd {
   /** Lets a test alter what the plugin answers. */
   tamper = (reply: unknown) => reply;
   /** netifd's. */
-  interfaces: object[] = ['loopback', 'lan', 'wan'].map((name) => ({ interface: name }));
+  interfaces: object[] = [
+    { interface: 'loopback' },
+    { interface: 'lan', 'ipv4-address': [{ address: '192.0.2.1' }] },
+    { interface: 'wan', route: [{ mask: 0, nexthop: '198.51.100.1' }] },
+  ];
   dhcp: UciSection[] = [
     {
       '.name': 'lan',

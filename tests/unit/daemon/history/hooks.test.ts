@@ -47,13 +47,13 @@ test.serial('a change is the ubus event sadrd.uplink', async (t) => {
   const { PATH } = process.env;
   t.teardown(() => void (process.env.PATH = PATH));
   process.env.PATH = `${folder}:${PATH}`;
-  hooks.tell(change('down', 'no "answer"'));
+  hooks.tell({ ...change('down', 'no "answer"'), label: undefined });
   const [command, event, data] = await written(3);
   t.deepEqual([command, event], ['send', 'sadrd.uplink']);
   t.deepEqual(JSON.parse(data), {
     action: 'down',
     uplink: 'wan',
-    label: 'Fibre',
+    label: 'wan',
     family: 6,
     reason: 'no "answer"',
   });
