@@ -41,10 +41,12 @@ export class Delegations {
     const owners = new Map<Prefix, string>();
     for (const delegation of delegations) {
       const before = uplinks.find(({ name }) => name === this.owners.get(delegation.prefix));
+      // A lease may come before its ISP's router is heard, so a guess yields to a better one.
       const owner =
         this.provenOwner(delegation, uplinks, inputs) ??
-        before ??
-        soleCandidate(delegation, candidates, inputs.system);
+        (before && mayServe(before, delegation, inputs.system) ? before : undefined) ??
+        soleCandidate(delegation, candidates, inputs.system) ??
+        before;
       if (owner) owners.set(delegation.prefix, owner.name);
     }
     this.owners = owners;
@@ -116,17 +118,20 @@ function showsIpv6(uplink: Uplink, system: System): boolean {
   );
 }
 
+/** False when the uplink's routers are known, and the lease came from none of them. */
+function mayServe(uplink: Uplink, { server }: ClientLease, system: System): boolean {
+  const routers = ipv6Defaults(uplink, system).map(({ gateway }) => gateway);
+  return server === undefined || routers.length === 0 || routers.includes(server);
+}
+
 /** The only uplink with IPv6, or the only one whose router may be the DHCPv6 server. */
 function soleCandidate(
-  { device, server }: Delegation,
+  delegation: Delegation,
   candidates: readonly Uplink[],
   system: System,
 ): Uplink | undefined {
+  const { device, server } = delegation;
   if (device !== undefined) return undefined;
-  const mayServe = (uplink: Uplink): boolean => {
-    const routers = ipv6Defaults(uplink, system).map(({ gateway }) => gateway);
-    return server === undefined || routers.length === 0 || routers.includes(server);
-  };
   // An ISP that no section covers may have delegated it.
   const isCovered = (route: KernelRoute): boolean =>
     !route.multipath && candidates.some((uplink) => ipv6Defaults(uplink, system).includes(route));
@@ -134,7 +139,10 @@ function soleCandidate(
     .defaults()
     .filter((route) => keyFamily(route.key) === 6 && route.protocol === PROTOCOL_RA && !isCovered(route));
   if (strangers.some(({ gateway }) => server === undefined || gateway === server)) return undefined;
-  const left = candidates.length + strangers.length > 1 ? candidates.filter(mayServe) : candidates;
+  // A second server shows that there is a second ISP, even one that has no route yet.
+  const servers = new Set(system.leases.flatMap((lease) => lease.server ?? []));
+  const hasRivals = candidates.length + strangers.length > 1 || servers.size > 1;
+  const left = hasRivals ? candidates.filter((uplink) => mayServe(uplink, delegation, system)) : candidates;
   return left.length === 1 && left.every((uplink) => ipv6Defaults(uplink, system).length > 0)
     ? left[0]
     : undefined;

@@ -1,3 +1,5 @@
+// On the standalone binary, which is what Debian's package holds.
+import '../../standalone/use-binary.ts';
 import test, { type ExecutionContext } from 'ava';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';

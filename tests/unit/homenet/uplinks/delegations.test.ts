@@ -13,9 +13,10 @@ const owners = (home: SimHome) =>
       ipv6.prefixes.map(({ prefix, deprecated }) => prefix + (deprecated ? '!' : '')).join(),
     );
 
-function twoIsps(leases: Record<string, { device?: string; server?: string }>) {
-  const r = plainEdge(plainEdge(simulateHome('r').r, 'a', 'wan', 10), 'b', 'wanb', 20);
-  r.has(delegated(A), delegated(B)).configure('uplink ifname=*');
+type Leases = Record<string, { device?: string; server?: string }>;
+
+function withLeases(r: SimHome, leases: Leases) {
+  r.configure('uplink ifname=*');
   r.core.system.leases = Object.entries(leases).map(([prefix, { device, server }]) => ({
     prefix: toPrefix(prefix),
     device,
@@ -23,6 +24,11 @@ function twoIsps(leases: Record<string, { device?: string; server?: string }>) {
     ...FOREVER,
   }));
   return r.configure('uplink ifname=*');
+}
+
+function twoIsps(leases: Leases) {
+  const r = plainEdge(plainEdge(simulateHome('r').r, 'a', 'wan', 10), 'b', 'wanb', 20);
+  return withLeases(r.has(delegated(A), delegated(B)), leases);
 }
 
 test("a prefix is the uplink's that leased it, whose router served it, or that has an address in it", (t) => {
@@ -52,6 +58,21 @@ test('where that cannot be told it is not guessed, and status says what to add',
   const fixed = plainEdge(simulateHome('r').r, 'a').has('2001:db8:a::1/64 dev lan');
   t.deepEqual(fixed.configure('uplink ifname=wan', 'lan ifname=lan').problems(), ['prefix-unknown']);
   t.deepEqual(fixed.configure(`uplink ifname=wan +prefix=${A}`, 'lan ifname=lan').problems(), []);
+});
+
+test("a prefix that comes before its ISP's router advertisement does not stay with the other ISP", (t) => {
+  const cases: [Leases, string][] = [
+    [{ [A]: { server: 'fe80::a' }, [B]: { server: 'fe80::b' } }, A],
+    // With one ISP in sight and no other lease, this could as well be its own server.
+    [{ [B]: { server: 'fe80::b' } }, B],
+  ];
+  for (const [leases, meanwhile] of cases) {
+    const r = withLeases(plainEdge(simulateHome('r').r, 'a', 'wan', 10), leases);
+    r.has(...Object.keys(leases).map(delegated)).run(0);
+    t.deepEqual(owners(r), [meanwhile]);
+    plainEdge(r, 'b', 'wanb', 20).run(0);
+    t.deepEqual(owners(r), [A in leases ? A : '', B]);
+  }
 });
 
 test('an uplink keeps its prefix when its router goes, and a lease file alone is no delegation', (t) => {
