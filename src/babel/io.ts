@@ -57,7 +57,7 @@ export interface Output {
   readonly changes: readonly RouteChange[];
   readonly datagrams: readonly Datagram[];
   readonly events: readonly RouterEvent[];
-  /** Keys whose rows in `routes()` changed: only default routes, unless `watchRoutes(true)` was called. */
+  /** Keys whose rows in `routes()` changed: only default routes and our own, unless `watchRoutes(true)` was called. */
   readonly touched: readonly RouteKey[];
   /** `memory()` has changed. With `seqno`, save it before sending the datagrams. */
   readonly memory: 'same' | 'changed' | 'seqno';

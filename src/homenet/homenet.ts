@@ -99,10 +99,10 @@ export class HomenetCore {
     this.uplinks.chooser.holdsConnections = holds;
   }
 
-  /** Babel's selected route for the key changed. False when that calls for no poll. */
+  /** One of Babel's routes for the key changed. False when that calls for no poll. */
   routeChanged(key: RouteKey): boolean {
     if (isDefault(key) || key === IPV4_SUSPECT) return this.uplinks.defaultChanged(key);
-    if (this.system.interest !== 'subnets' || isSourceSpecific(key)) return false;
+    if (this.config.lans.length === 0 || isSourceSpecific(key)) return false;
     const destination = keyDestination(key);
     return prefixLength(destination) <= 65 && this.uplinks.isps.covers(destination);
   }

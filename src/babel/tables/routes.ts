@@ -57,7 +57,7 @@ export class RouteTable {
   readonly destinations = new Map<RouteKey, Destination>();
   /** Those whose kernel route may have to change at the next poll. */
   readonly changed = new Set<Destination>();
-  /** Those whose rows in the reports changed: default routes, and the others while `watched`. */
+  /** Those whose rows in the reports changed: default routes, those that we originate, and any while `watched`. */
   readonly touched = new Set<RouteKey>();
   watched = false;
   size = 0;
@@ -65,8 +65,9 @@ export class RouteTable {
   /** Grows whenever another route is selected, so that others can tell when to look again. */
   version = 0;
 
-  touch({ key }: Destination): void {
-    if (this.watched || isDefault(key)) this.touched.add(key);
+  touch(destination: Destination): void {
+    const { key } = destination;
+    if (this.watched || isDefault(key) || isLocal(destination)) this.touched.add(key);
   }
 
   obtain(key: RouteKey): Destination {

@@ -125,8 +125,7 @@ export class HomenetRunner {
 
   /** A route to the key has changed, selected or not; or, with no key, a neighbour has. */
   othersChanged(key?: RouteKey): void {
-    const concerned =
-      key === undefined ? this.config.uplinks.length > 0 : isDefault(key) && this.core.routeChanged(key);
+    const concerned = key === undefined ? this.config.uplinks.length > 0 : this.core.routeChanged(key);
     if (concerned) this.wake();
   }
 

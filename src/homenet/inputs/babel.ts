@@ -3,9 +3,6 @@ import type { RouteKey } from '../../ip/route-key.ts';
 import type { RouterId } from '../../wire/router-id.ts';
 import { INFINITY } from '../../wire/tlv.ts';
 
-/** The router says nothing of routes that our own announcement blocks, so these are looked at this often. */
-export const BLOCKED_ROUTE_POLL = 2000;
-
 /** What this folder asks of the Babel side. */
 export interface Babel {
   routerId(): RouterId;

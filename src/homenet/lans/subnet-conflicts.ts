@@ -1,7 +1,7 @@
 import type { Prefix } from '../../ip/prefix.ts';
 import { routeKey } from '../../ip/route-key.ts';
 import { halves } from '../../ip/subprefixes.ts';
-import { BLOCKED_ROUTE_POLL, rivalRoutes, type Babel } from '../inputs/babel.ts';
+import { rivalRoutes, type Babel } from '../inputs/babel.ts';
 import type { PollClock } from '../inputs/clock.ts';
 
 /** A rival that is still there after this long cannot move: netifd gave it the /64, or it is no sadrd. */
@@ -39,7 +39,6 @@ export class SubnetConflicts {
   /** False when a rival has outlasted our objection. */
   object(subnet: Prefix): boolean {
     const { babel, clock } = this;
-    clock.wakeAt(clock.now + BLOCKED_ROUTE_POLL);
     const rivals = rivalRoutes(babel, routeKey(subnet));
     if (rivals.length === 0) return true;
     const startedAt = this.previous?.get(subnet) ?? clock.now;

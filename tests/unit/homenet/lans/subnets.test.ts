@@ -37,6 +37,16 @@ test('a /64 is taken from every ISP prefix, announced, and renewed for ever', (t
   t.deepEqual(r.shown('lan'), []);
 });
 
+test('a router that holds a subnet is not polled while nothing happens', (t) => {
+  const { r, net, announce } = home('edge - r', { r: '2a' });
+  announce(FROM_A);
+  net.run(30_000);
+  const { plan } = r;
+  net.run(120_000);
+  t.deepEqual(r.announced(), ['2001:db8:a:2a::/64']);
+  t.true(r.plan === plan);
+});
+
 test("a lost ISP's address is deprecated and runs out, and comes back with the ISP", (t) => {
   const { r, edge, announce } = home('edge - r', { r: '2a' });
   announce(FROM_A);
