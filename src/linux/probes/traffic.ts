@@ -1,8 +1,7 @@
 import { readIfThere } from '../../host/files.ts';
 
-/** Where the received and the sent packets stand, after the device's name. */
-const RECEIVED = 1;
-const SENT = 9;
+/** A device's name, and its received and sent packets. */
+const ROW = /^ *(\S+): *\d+ +(\d+)(?: +\d+){7} +(\d+)/;
 /** Looks in a row. The answer to what was sent just before one look is missing only at the next. */
 const ONE_WAY_AFTER = 2;
 
@@ -21,14 +20,9 @@ export class TrafficWatch {
     const before = this.counts;
     this.counts = new Map();
     for (const line of table.split('\n')) {
-      const colon = line.indexOf(':');
-      const device = line.slice(0, colon).trim();
-      if (!devices.includes(device)) continue;
-      const columns = line
-        .slice(colon + 1)
-        .trim()
-        .split(/ +/);
-      const [received, sent, old] = [columns[RECEIVED], columns[SENT], before.get(device)];
+      if (!devices.some((device) => line.includes(device))) continue;
+      const [, device = '', received, sent] = ROW.exec(line) ?? [];
+      const old = before.get(device);
       const oneWay = old && received === old.received && sent !== old.sent ? old.oneWay + 1 : 0;
       this.counts.set(device, { received, sent, oneWay });
     }
