@@ -6,7 +6,8 @@ import {
   type Address,
   type Family,
 } from '../ip/address.ts';
-import { ANY, prefixAddress, prefixFamily, prefixFromOctets, toPrefix, type Prefix } from '../ip/prefix.ts';
+import { memoise } from '../ip/memoise.ts';
+import { ANY, prefixAddress, prefixFromOctets, toPrefix, type Prefix } from '../ip/prefix.ts';
 import { routeKey, type RouteKey } from '../ip/route-key.ts';
 import { AE, HELLO_UNICAST, LINK_LOCAL_OCTETS, TLV, UPDATE_PREFIX, UPDATE_ROUTER_ID } from './codes.ts';
 import { DescriptionReader } from './description-tlv.ts';
@@ -27,8 +28,6 @@ interface Parser {
   /** The same octets, one to a character. */
   readonly text: string;
   at: number;
-  /** By family and sub-TLVs: a packet of many updates has few sources. */
-  readonly sources: Map<string, Prefix>;
   /** By address encoding. */
   readonly defaultPrefix: (Prefix | undefined)[];
   readonly nextHop: Record<Family, Address | undefined>;
@@ -80,18 +79,18 @@ function readPrefix(
   return prefixFromOctets(family, length, head + parser.text.slice(start, parser.at));
 }
 
+/** Takes the octet of a family, and then sub-TLVs. */
+const sourceIn = memoise((text: string): Prefix | undefined => {
+  const bytes = Uint8Array.from(text, (octet) => octet.charCodeAt(0));
+  const family = bytes[0] as Family;
+  const subTlvs = readSubTlvs(bytes, 1, bytes.length, family);
+  return subTlvs && (subTlvs.source ?? ANY[family]);
+});
+
 /** Adds the source from the sub-TLVs that follow the destination which was just read. */
-function readKey(parser: Parser, destination: Prefix, end: number): RouteKey | undefined {
-  const { at, sources } = parser;
-  const spelling = destination[0] + parser.text.slice(at, end);
-  let source = sources.get(spelling);
-  if (source === undefined) {
-    const family = prefixFamily(destination);
-    const subTlvs = readSubTlvs(parser.bytes, at, end, family);
-    if (!subTlvs) return undefined;
-    sources.set(spelling, (source = subTlvs.source ?? ANY[family]));
-  }
-  return routeKey(destination, source);
+function readKey({ text, at }: Parser, destination: Prefix, end: number): RouteKey | undefined {
+  const source = sourceIn(destination[0] + text.slice(at, end));
+  return source && routeKey(destination, source);
 }
 
 /** The TLV starts with AE and Plen, and its uncompressed prefix comes after `size` octets. */
@@ -237,7 +236,6 @@ export function decodePacket(bytes: Uint8Array, sender: Address): Packet | undef
     bytes,
     text: String.fromCharCode.apply(null, bytes as ArrayLike<number> as number[]),
     at: 0,
-    sources: new Map(),
     defaultPrefix: [],
     nextHop: { 4: undefined, 6: undefined },
     routerId: undefined,

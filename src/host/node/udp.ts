@@ -1,5 +1,6 @@
 import type { Socket } from 'node:dgram';
 import { addressFamily, formatAddress, isMulticast, parseAddress, type Address } from '../../ip/address.ts';
+import { memoise } from '../../ip/memoise.ts';
 import type { DatagramListener, DatagramSocket, UdpOptions } from '../interface/sockets.ts';
 import { deviceBait, formatMapped } from './device.ts';
 import { dgram } from './modules.ts';
@@ -7,7 +8,6 @@ import { dgram } from './modules.ts';
 /** The kernel trims this to net.core.rmem_max and wmem_max, and charges only what is in use. */
 const BUFFER_BYTES = 4 << 20;
 const MAX_UNSENT = 4096;
-const MAX_MEMOISED = 64;
 
 export class UdpSocket implements DatagramSocket {
   private readonly socket: Socket;
@@ -91,16 +91,5 @@ export class UdpSocket implements DatagramSocket {
   private readonly sent = (error: NodeJS.ErrnoException | null): void => {
     if (error && error.code !== 'ECANCELED') this.listener.sendFailed(error);
     if (--this.unsent === 0) this.onIdle?.();
-  };
-}
-
-/** A link has few addresses, and converting them anew for each packet is a tenth of an idle daemon's work. */
-function memoise<From, To>(convert: (from: From) => To): (from: From) => To {
-  const known = new Map<From, To>();
-  return (from) => {
-    if (known.size > MAX_MEMOISED) known.clear();
-    const to = known.get(from) ?? convert(from);
-    known.set(from, to);
-    return to;
   };
 }

@@ -7,6 +7,7 @@ import {
   type KernelRule,
 } from '../../fib/kernel-state.ts';
 import { formatAddress } from '../../ip/address.ts';
+import { memoise } from '../../ip/memoise.ts';
 import { formatPrefix } from '../../ip/prefix.ts';
 import { isSourceSpecific, keyDestination, keySource, type RouteKey } from '../../ip/route-key.ts';
 import { FOREVER, isV4ViaV6, lifetimes } from '../rtnetlink.ts';
@@ -24,20 +25,8 @@ const VERBS: Record<KernelOperation['type'], string> = {
   'delete-address': 'address delete',
 };
 
-/** A large table has few sources and gateways. */
-function remembering<Value>(format: (value: Value) => string): (value: Value) => string {
-  const texts = new Map<Value, string>();
-  return (value) => {
-    let text = texts.get(value);
-    if (text !== undefined) return text;
-    if (texts.size >= 256) texts.clear();
-    texts.set(value, (text = format(value)));
-    return text;
-  };
-}
-
-const formatGateway = remembering(formatAddress);
-const formatSource = remembering(formatPrefix);
+const formatGateway = memoise(formatAddress);
+const formatSource = memoise(formatPrefix);
 
 export function formatKey(key: RouteKey): string {
   const destination = formatPrefix(keyDestination(key));
