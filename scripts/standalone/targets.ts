@@ -15,7 +15,7 @@ export interface Target {
 }
 
 function musl(name: Cpu, triple: string, cpu: string, ...more: string[]): Target {
-  const flags = ['-target', triple, `-mcpu=${cpu}`, '-Os', '-g0', '-fno-asynchronous-unwind-tables', ...more];
+  const flags = ['-target', triple, `-mcpu=${cpu}`, '-O2', '-g0', '-fno-asynchronous-unwind-tables', ...more];
   return { name, cc: zigCc, flags, ownFlags: ['-static', '-s'], bigEndian: name === 'mips' };
 }
 
