@@ -122,3 +122,23 @@ for (const routers of [1, 2] as const) {
     t.is(await home.foreignPackets(), 0);
   });
 }
+
+test('TCP through the second router is reset when its WAN is unplugged, and its NAT forgets the connection', async (t) => {
+  const home = await household(await Lab.create(t), { routers: 2 });
+  const { a, b, inside } = home;
+  const router = new Endpoint(home.first);
+  await home.start([uplink('wan'), uplink('wan')]);
+  await waitForMarks(home.routers);
+  await a.goSilent();
+  await Promise.all([waitForIsp(inside, b), waitForIsp(router, b)]);
+  const flows = await Promise.all([openFlows(inside), openFlows(router)]);
+  await a.recover();
+  await waitForIsp(inside, a);
+
+  await b.access.cut();
+  for (const { tcp, idle, udp } of flows) {
+    await udp.waitForWay(a.wan4);
+    t.deepEqual([await tcp.way(), await idle.way()], [RESET, RESET]);
+  }
+  t.is(await home.foreignPackets(), 0);
+});

@@ -1,11 +1,12 @@
 // Packets that come to the router: they are marked before they are routed, and checked afterwards.
 import { formatAddress } from '../../../ip/address.ts';
-import { devicesOf, type OwnExit } from '../exits.ts';
+import { devicesOf, type OwnExit, type RouterExit } from '../exits.ts';
 import { ipv4Exits, ownIpv4 } from '../state.ts';
 import type { Context } from './context.ts';
 import { routeQueries } from './names.ts';
 import { resetEvicted } from './open-connections.ts';
 import {
+  addressIn,
   deviceIn,
   FIRST_PACKET,
   FROM_OPENER,
@@ -73,6 +74,21 @@ function share({ draws, sendBy }: Context): Part[] {
   );
 }
 
+/**
+ * NAT forgets a WAN's connections when it goes down. One that another router passed here would then go back to
+ * it, from that router's own address, and be dropped without a word.
+ */
+function resetForgotten({ devices, hop }: RouterExit): Part {
+  const fromIt = addressIn(4, 'saddr', hop?.gateway === undefined ? [] : [hop.gateway]);
+  return rule(
+    fromIt,
+    FIRST_PACKET,
+    'tcp flags & syn == 0',
+    deviceIn('fib daddr oif', devices),
+    'jump refuse',
+  );
+}
+
 /** IPv4 from the home. What a VPN carries, or any device that is no exit, is left alone. */
 function outbound(context: Context): Chain {
   const { marks, connection, routers, chosen } = context;
@@ -90,6 +106,7 @@ function outbound(context: Context): Chain {
     context.pins.length > 0 && rule(connection.isNot(marks.home), 'jump pins_ipv4'),
     ...routeQueries(context),
     rule(connection.is(marks.home), 'accept'),
+    ...routers.map(resetForgotten),
     'jump stay',
     ...share(context),
     // At failback the route may return a moment before this table is replaced.
