@@ -14,6 +14,19 @@ function sharedSections(): string[] {
   return every.length > 0 ? every : activeIds('uplink');
 }
 
+function targetsIn(id: string): string[] {
+  return itemsOf(uci.get(CONFIG, id, 'track_ip'));
+}
+
+/** A section with targets of its own inherits none, so it would stay unchecked in a family that it lacks. */
+function addMissingFamily(id: string, targets: readonly string[]): void {
+  const own = targetsIn(id);
+  const missing = targets.filter((target) =>
+    own.every((each) => each.includes(':') !== target.includes(':')),
+  );
+  if (own.length > 0 && missing.length > 0) uci.set(CONFIG, id, 'track_ip', [...own, ...missing]);
+}
+
 function wasIgnored({ answered, error }: ProbeResult): boolean {
   return !answered && error === undefined;
 }
@@ -22,6 +35,11 @@ function wasIgnored({ answered, error }: ProbeResult): boolean {
 function deadTargets({ uplinks, unanswered }: ProbeReport): string[] {
   const probes = uplinks.flatMap((uplink) => uplink.probes);
   return unanswered.filter((target) => probes.some((probe) => probe.target === target && wasIgnored(probe)));
+}
+
+function liveTargets(report: ProbeReport): string[] {
+  const dead = deadTargets(report);
+  return targetsOf(report).filter((target) => !dead.includes(target));
 }
 
 function resultCell(probe: ProbeResult | undefined): Child {
@@ -68,9 +86,7 @@ function targetsOf({ uplinks }: ProbeReport): string[] {
 export class TargetStep implements Step {
   readonly title = _('Health checks');
   readonly content: Child;
-  private readonly saved = [
-    ...new Set(sharedSections().flatMap((id) => itemsOf(uci.get(CONFIG, id, 'track_ip')))),
-  ];
+  private readonly saved = [...new Set(sharedSections().flatMap(targetsIn))];
   private readonly agreed = h('input', { type: 'checkbox', checked: this.saved.length > 0 });
   private readonly field = h(
     'textarea',
@@ -102,13 +118,14 @@ export class TargetStep implements Step {
   }
 
   save(): void {
-    if (this.agreed.checked && !this.tested) return;
-    const dead = this.tested ? deadTargets(this.tested) : [];
-    const targets = this.tested ? targetsOf(this.tested).filter((target) => !dead.includes(target)) : [];
+    const isUnchanged = this.agreed.checked && !this.tested;
+    const targets = this.tested ? liveTargets(this.tested) : isUnchanged ? this.saved : [];
     for (const id of sharedSections()) {
+      if (isUnchanged && targetsIn(id).length > 0) continue;
       if (targets.length > 0) uci.set(CONFIG, id, 'track_ip', targets);
       else uci.unset(CONFIG, id, 'track_ip');
     }
+    for (const id of activeIds('uplink')) addMissingFamily(id, targets);
   }
 
   private reset(): void {

@@ -77,7 +77,7 @@ test('the guide names the ISPs, tests targets only once the user agrees, and cur
   await tab.sees(SUMMARY, 'All is well: 1 ISP is working.');
 });
 
-test('without agreement nothing is probed, and the pages say so', async (t) => {
+test('without agreement nothing is probed, and the pages say so until each family is', async (t) => {
   const lab = await Lab.create(t);
   const [here, host] = await lab.nodes('here', 'host');
   await lab.link(here, host, { names: ['lan', 'eth0'] });
@@ -92,6 +92,17 @@ test('without agreement nothing is probed, and the pages say so', async (t) => {
   t.notRegex(readFileSync(daemon.configFile, 'utf8'), /track_ip|ifname 'wan'/);
   await tab.goToFrontPage();
   await tab.sees('#view', 'Home Routing', 'wan is not checked', 'IPv4: Not checked');
+
+  const own = `config uplink\n\toption ifname 'wan'\n\tlist track_ip '${INTERNET4}'\n`;
+  await daemon.reload(readFileSync(daemon.configFile, 'utf8') + own);
+  await tab.go('overview');
+  await tab.sees(SUMMARY, 'wan (IPv6) is not checked');
+  await tab.press('Set up health checks');
+  await tab.page.getByLabel('Health targets').fill(INTERNET);
+  await tab.page.getByLabel('Probe these addresses').check();
+  await tab.press('Test');
+  await tab.apply('Apply');
+  await tab.sees(SUMMARY, 'All is well: 1 ISP is working.');
 });
 
 test('the whole home is shown by name, with its outages, and what has gone until it is dismissed', async (t) => {
