@@ -1,4 +1,4 @@
-import type { HistoryReport } from '../../src/report/history.ts';
+import { hadGap, type HistoryReport } from '../../src/report/history.ts';
 import { h } from '../lib/dom.ts';
 import { icon } from '../lib/icons.ts';
 import { detail } from '../lib/widgets.ts';
@@ -9,10 +9,11 @@ export function outageList(outages: readonly Outage[], { lines, now }: HistoryRe
     const families = lines.filter(
       ({ uplink, router }) => uplink === outage.uplink && router === outage.router,
     );
+    const tone = outage.end === null || outage.carriedBy.length === 0 || hadGap(outage) ? 'bad' : 'warn';
     return h(
       'li',
-      { class: outage.end === null || outage.carriedBy.length === 0 ? 'sadrd-bad' : 'sadrd-warn' },
-      icon(outage.end === null || outage.carriedBy.length === 0 ? 'bad' : 'warn'),
+      { class: `sadrd-${tone}` },
+      icon(tone),
       h('div', {}, sentence(outage, families.length > 1, now), detail(outage.reason)),
     );
   });

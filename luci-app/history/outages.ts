@@ -1,4 +1,4 @@
-import type { OutageReport } from '../../src/report/history.ts';
+import { hadGap, type OutageReport } from '../../src/report/history.ts';
 import { clockTime, duration, onRouter } from '../lib/words.ts';
 
 /** The two families of one ISP are probed apart, so one failure reaches them a little apart. */
@@ -31,6 +31,7 @@ export function joinFamilies(reports: readonly OutageReport[]): Outage[] {
         end: twin.end && Math.max(twin.end, report.end ?? 0),
         reason: [...new Set([twin.reason, report.reason])].join('; '),
         carriedBy: [...new Set([...twin.carriedBy, ...report.carriedBy])],
+        uncarriedFor: Math.min(twin.uncarriedFor, report.uncarriedFor),
       };
     }
   }
@@ -46,12 +47,14 @@ function span({ start, end, endUnseen }: Outage, subject: string, now: number): 
   return sentence.format(subject, from, clockTime(end * 1000, start * 1000), duration(end - start));
 }
 
-function relief({ carriedBy, end }: Outage): string {
-  if (carriedBy.length === 0) return _('no other ISP took over');
-  const count = carriedBy.length;
-  const sentence =
-    end === null ? N_(count, '%s carries the home', '%s carry the home') : _('%s carried the home');
-  return sentence.format(carriedBy.join(', '));
+function relief(outage: Outage): string {
+  const { carriedBy, end, uncarriedFor } = outage;
+  const [count, names] = [carriedBy.length, carriedBy.join(', ')];
+  if (count === 0) return end === null ? _('no other ISP carries the home') : _('no other ISP took over');
+  if (end === null) return N_(count, '%s carries the home', '%s carry the home').format(names);
+  return hadGap(outage)
+    ? _('%s carried the home, but for %s no ISP did').format(names, duration(uncarriedFor))
+    : _('%s carried the home').format(names);
 }
 
 /** `hasBoth`: the ISP gives both families, so it matters which one failed. */

@@ -42,7 +42,12 @@ async function outcome(): Promise<Child> {
     const advice = _(
       'The previous settings are still in force, but the next start will fail. Correct this and press Save & Apply again.',
     );
-    return notice('bad', _('sadrd rejected the new settings.'), lines(lastReload.errors), h('p', {}, advice));
+    return notice(
+      'bad',
+      _('sadrd rejected the new settings.'),
+      lines(lastReload.errors.map(inFormWords)),
+      h('p', {}, advice),
+    );
   }
   const { warnings } = config;
   return (
@@ -75,7 +80,7 @@ async function render(): Promise<Node> {
   const refresh = async (): Promise<void> => {
     const applied = await outcome();
     // While a dialog is open, its section may be half filled in.
-    if (!document.body.matches('.modal-overlay-active')) patch(state, savedFaults(), applied);
+    if (!document.body.matches('.modal-overlay-active')) patch(state, savedFaults() || applied);
   };
   await refresh();
   poll.add(refresh);

@@ -15,8 +15,21 @@ export interface OutageReport {
   /** sadrd stopped watching at `end`, so the outage may have gone on. */
   readonly endUnseen?: true;
   readonly reason: string;
-  /** The labels or names of the uplinks that carried this family meanwhile. */
+  /** The labels or names of the uplinks that carried this family meanwhile; while it lasts, of those that do now. */
   readonly carriedBy: readonly string[];
+  /** The seconds of it in which no uplink of the home carried this family. */
+  readonly uncarriedFor: number;
+}
+
+/** A backup takes a few seconds to step in. */
+const HANDOVER = 10;
+
+/** Others carried the home, but not throughout. */
+export function hadGap({
+  carriedBy,
+  uncarriedFor,
+}: Pick<OutageReport, 'carriedBy' | 'uncarriedFor'>): boolean {
+  return carriedBy.length > 0 && uncarriedFor > HANDOVER;
 }
 
 export interface PeriodReport {

@@ -177,6 +177,7 @@ test('last night is told in one sentence, with a timeline and a plot', async (t)
       end,
       reason: `no answer from ${INTERNET}`,
       carriedBy: ['Mobile'],
+      uncarriedFor: 3,
     })),
     lines: ([4, 6] as const).map((family) => ({
       ...fibre,
@@ -197,4 +198,6 @@ test('last night is told in one sentence, with a timeline and a plot', async (t)
   await tab.sees('.sadrd-timeline', 'Fibre', 'IPv6', '99.99%');
   const outage = tab.page.locator('.sadrd-bar .sadrd-span-down').first();
   t.deepEqual([await outage.getAttribute('x'), await outage.getAttribute('width')], ['759.7', '59.7']);
+  for (const each of night.outages) Object.assign(each, { uncarriedFor: 1200 });
+  await tab.sees('.sadrd-outages', 'Mobile carried the home, but for 20 minutes no ISP did.');
 });

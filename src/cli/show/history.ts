@@ -1,4 +1,4 @@
-import type { HistoryReport, LineReport, OutageReport } from '../../report/history.ts';
+import { hadGap, type HistoryReport, type LineReport, type OutageReport } from '../../report/history.ts';
 import { duration, paragraphs, table, type Columns } from '../table.ts';
 
 /** Local time, as `2026-12-21T02:14:05`: one word, so that `awk` finds its columns. */
@@ -11,6 +11,11 @@ function lineName({ router, uplink, label }: LineReport | OutageReport): string 
   return `${router === undefined ? '' : `${router}/`}${uplink}${label === undefined ? '' : `(${label})`}`;
 }
 
+function carriers(outage: OutageReport): string | undefined {
+  const gap = hadGap(outage) ? [`none(${duration(outage.uncarriedFor)})`] : [];
+  return [...outage.carriedBy, ...gap].join(',') || undefined;
+}
+
 function outageColumns(now: number): Columns<OutageReport> {
   return {
     UPLINK: lineName,
@@ -18,7 +23,7 @@ function outageColumns(now: number): Columns<OutageReport> {
     FROM: ({ start }) => dateAndTime(start),
     TO: ({ end, endUnseen }) => (end === null ? 'now' : endUnseen ? 'unknown' : dateAndTime(end)),
     FOR: ({ start, end, endUnseen }) => `${duration((end ?? now) - start)}${endUnseen ? '+' : ''}`,
-    CARRIED: ({ carriedBy }) => carriedBy.join(',') || undefined,
+    CARRIED: carriers,
     WHY: ({ reason }) => reason,
   };
 }

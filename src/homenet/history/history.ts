@@ -1,6 +1,6 @@
 import type { Family } from '../../ip/address.ts';
 import type { LineState } from '../../report/history.ts';
-import { addCarriers, addReading, beginPeriod, openPeriod, stopWatching, type Line } from './line.ts';
+import { addReading, beginPeriod, openPeriod, setCarriers, stopWatching, type Line } from './line.ts';
 import type { LineName, Sighting } from './sightings.ts';
 
 /** Neighbours choose the names of theirs. */
@@ -70,7 +70,7 @@ export class History {
     const open = openPeriod(line);
     if (state !== 'down' || !open) return;
     const carriers = all.filter((one) => one.family === family && one.announced && one.state !== 'down');
-    if (addCarriers(open, carriers.map(titleOf))) this.revision++;
+    if (setCarriers(open, carriers.map(titleOf), now)) this.revision++;
   }
 
   /** Room is made by forgetting a line that is gone, or for one of our own, another router's. */

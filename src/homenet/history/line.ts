@@ -18,7 +18,12 @@ export interface Period {
   endUnseen?: boolean;
   /** Of an outage. */
   readonly reason: string;
+  /** The uplinks that have carried the home in it, and those that do now. */
   carriedBy: string[];
+  carrying: string[];
+  /** For how long none did, leaving out a gap that is still open. */
+  uncarried: number;
+  uncarriedSince?: number;
 }
 
 /** Sums of readings, with how many each has. */
@@ -42,25 +47,53 @@ export function openPeriod({ periods }: Line): Period | undefined {
   return last?.end === undefined ? last : undefined;
 }
 
+export function timeUncarried({ uncarried, uncarriedSince }: Period, now: number): number {
+  return uncarried + now - (uncarriedSince ?? now);
+}
+
+function closeGap(period: Period, now: number): void {
+  period.uncarried = timeUncarried(period, now);
+  period.uncarriedSince = undefined;
+}
+
+function endPeriod(period: Period, now: number): void {
+  closeGap(period, now);
+  period.end = now;
+}
+
 export function beginPeriod(line: Line, state: LineState, reason: string, now: number): void {
   const open = openPeriod(line);
-  if (open) open.end = now;
-  line.periods.push({ state, start: now, reason: state === 'down' ? reason : '', carriedBy: [] });
+  if (open) endPeriod(open, now);
+  line.periods.push({
+    state,
+    start: now,
+    reason: state === 'down' ? reason : '',
+    carriedBy: [],
+    carrying: [],
+    uncarried: 0,
+    uncarriedSince: state === 'down' ? now : undefined,
+  });
   if (line.periods.length > MOST_PERIODS) line.periods.shift();
 }
 
 /** False when it was not being watched. */
 export function stopWatching(line: Line, lastSeen: number): boolean {
   const open = openPeriod(line);
-  if (open) Object.assign(open, { end: lastSeen, endUnseen: true });
-  return open !== undefined;
+  if (!open) return false;
+  endPeriod(open, lastSeen);
+  open.endUnseen = true;
+  return true;
 }
 
-/** False when they were known already. */
-export function addCarriers(outage: Period, names: readonly string[]): boolean {
-  const known = outage.carriedBy;
-  outage.carriedBy = [...new Set([...known, ...names])].slice(0, MOST_CARRIERS);
-  return outage.carriedBy.length > known.length;
+/** False when they are the same as before. */
+export function setCarriers(outage: Period, names: readonly string[], now: number): boolean {
+  const carrying = names.slice(0, MOST_CARRIERS);
+  if (JSON.stringify(carrying) === JSON.stringify(outage.carrying)) return false;
+  closeGap(outage, now);
+  if (carrying.length === 0) outage.uncarriedSince = now;
+  outage.carrying = carrying;
+  outage.carriedBy = [...new Set([...outage.carriedBy, ...carrying])].slice(0, MOST_CARRIERS);
+  return true;
 }
 
 export function addReading(line: Line, { state, loss: measured, rtt }: Sighting, now: number): void {

@@ -5,7 +5,7 @@ import type {
   PeriodReport,
   SampleReport,
 } from '../../report/history.ts';
-import type { Line, Period, Sample } from './line.ts';
+import { timeUncarried, type Line, type Period, type Sample } from './line.ts';
 
 const MOST_OUTAGES = 400;
 const MONTH = 30 * 86_400;
@@ -65,8 +65,10 @@ function outagesOf({ name, periods }: Line, now: Moment): OutageReport[] {
     .filter(({ state }) => state === 'down')
     .map((period) => {
       const { start, end } = periodReport(period, now);
-      const { endUnseen, reason, carriedBy } = period;
-      return { ...name, start, end, endUnseen: endUnseen || undefined, reason, carriedBy };
+      const { endUnseen, reason } = period;
+      const carriedBy = end === null ? period.carrying : period.carriedBy;
+      const uncarriedFor = Math.round(timeUncarried(period, now.monotonic) / 1000);
+      return { ...name, start, end, endUnseen: endUnseen || undefined, reason, carriedBy, uncarriedFor };
     })
     .reverse();
 }

@@ -21,7 +21,16 @@ const STORED: Shape = {
     {
       name: { router: 'string?', uplink: 'string', label: 'string?', family: 'number' },
       periods: [
-        { state: 'string', start: 'number', end: 'number?', reason: 'string', carriedBy: ['string'] },
+        {
+          state: 'string',
+          start: 'number',
+          end: 'number?',
+          reason: 'string',
+          carriedBy: ['string'],
+          carrying: ['string'],
+          uncarried: 'number',
+          uncarriedSince: 'number?',
+        },
       ],
       samples: [
         { start: 'number', loss: 'number', readings: 'number', rtt: 'number', rttReadings: 'number' },

@@ -1,4 +1,5 @@
 import test from 'ava';
+import { showHistory } from '../../../../src/cli/show/history.ts';
 import { History } from '../../../../src/homenet/history/history.ts';
 import { historyReport } from '../../../../src/homenet/history/report.ts';
 import { sightingsIn } from '../../../../src/homenet/history/sightings.ts';
@@ -52,6 +53,16 @@ test('an outage has its times, its reason and who carried the home, and counts a
     availability: 100,
     watchedFor: 30 * 86_400,
   });
+});
+
+test('an uplink that fails in its turn carries the home no longer, and the gap is counted', (t) => {
+  const history = night();
+  const report = (minutes) => historyReport(history.lines, at(minutes * MINUTE), false);
+  history.observe([fibre('down'), { ...mobile(false), state: 'down' }], 150 * MINUTE);
+  t.like(report(160).outages[1], { uplink: 'wan', carriedBy: [], uncarriedFor: 11 * 60 });
+  history.observe([fibre('up'), mobile(false)], 170 * MINUTE);
+  t.like(report(300).outages[1], { uplink: 'wan', carriedBy: ['Mobile'], uncarriedFor: 21 * 60 });
+  t.regex(showHistory(report(300)).join('\n'), /^wan\(Fibre\) .* Mobile,none\(21m\w*\) /m);
 });
 
 test('a line that nothing probes has no availability', (t) => {
