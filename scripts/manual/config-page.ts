@@ -5,13 +5,12 @@ import type { Release } from '../package/format.ts';
 import { bold, escaped, example, italic, item, page, paragraphs } from './roff.ts';
 
 const EXAMPLE = `[uplink]
-ifname = eth1
+ifname = *
 track_ip = 192.0.2.1 2001:db8:ffff::1
 
 [uplink]
 ifname = wwan0
 backup = 1
-track_ip = 192.0.2.1
 
 [lan]
 ifname = br0`;
