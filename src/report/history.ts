@@ -21,8 +21,8 @@ export interface OutageReport {
   readonly uncarriedFor: number;
 }
 
-/** A backup takes a few seconds to step in. */
-const HANDOVER = 10;
+/** The seconds that it may take to notice a failure and have another uplink step in. */
+export const HANDOVER = 10;
 
 /** Others carried the home, but not throughout. */
 export function hadGap({

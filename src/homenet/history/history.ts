@@ -1,6 +1,7 @@
 import type { Family } from '../../ip/address.ts';
 import type { LineState } from '../../report/history.ts';
-import { addReading, beginPeriod, openPeriod, setCarriers, stopWatching, type Line } from './line.ts';
+import { addReading, beginPeriod, openPeriod, stopWatching, type Line } from './line.ts';
+import { withCarriers } from './relief.ts';
 import type { LineName, Sighting } from './sightings.ts';
 
 /** Neighbours choose the names of theirs. */
@@ -67,10 +68,12 @@ export class History {
       beginPeriod(line, state, reason, now);
       this.revision++;
     }
-    const open = openPeriod(line);
-    if (state !== 'down' || !open) return;
+    const outage = openPeriod(line)?.outage;
+    if (state !== 'down' || !outage) return;
     const carriers = all.filter((one) => one.family === family && one.announced && one.state !== 'down');
-    if (setCarriers(open, carriers.map(titleOf), now)) this.revision++;
+    const relief = withCarriers(outage.relief, carriers.map(titleOf), now);
+    if (relief !== outage.relief) this.revision++;
+    outage.relief = relief;
   }
 
   /** Room is made by forgetting a line that is gone, or for one of our own, another router's. */

@@ -1,8 +1,8 @@
 import type { LineState } from '../../report/history.ts';
+import { noRelief, settled, type Relief } from './relief.ts';
 import type { LineName, Sighting } from './sightings.ts';
 
 const MOST_PERIODS = 200;
-const MOST_CARRIERS = 8;
 const SAMPLE_LENGTH = 600_000;
 const DAY = 86_400_000;
 
@@ -16,14 +16,8 @@ export interface Period {
   dated?: boolean;
   /** It ended because sadrd stopped watching. */
   endUnseen?: boolean;
-  /** Of an outage. */
-  readonly reason: string;
-  /** The uplinks that have carried the home in it, and those that do now. */
-  carriedBy: string[];
-  carrying: string[];
-  /** For how long none did, leaving out a gap that is still open. */
-  uncarried: number;
-  uncarriedSince?: number;
+  /** Exactly for the state `down`. */
+  readonly outage?: { readonly reason: string; relief: Relief };
 }
 
 /** Sums of readings, with how many each has. */
@@ -47,32 +41,16 @@ export function openPeriod({ periods }: Line): Period | undefined {
   return last?.end === undefined ? last : undefined;
 }
 
-export function timeUncarried({ uncarried, uncarriedSince }: Period, now: number): number {
-  return uncarried + now - (uncarriedSince ?? now);
-}
-
-function closeGap(period: Period, now: number): void {
-  period.uncarried = timeUncarried(period, now);
-  period.uncarriedSince = undefined;
-}
-
 function endPeriod(period: Period, now: number): void {
-  closeGap(period, now);
+  if (period.outage) period.outage.relief = settled(period.outage.relief, now);
   period.end = now;
 }
 
 export function beginPeriod(line: Line, state: LineState, reason: string, now: number): void {
   const open = openPeriod(line);
   if (open) endPeriod(open, now);
-  line.periods.push({
-    state,
-    start: now,
-    reason: state === 'down' ? reason : '',
-    carriedBy: [],
-    carrying: [],
-    uncarried: 0,
-    uncarriedSince: state === 'down' ? now : undefined,
-  });
+  const outage = state === 'down' ? { reason, relief: noRelief(now) } : undefined;
+  line.periods.push({ state, start: now, outage });
   if (line.periods.length > MOST_PERIODS) line.periods.shift();
 }
 
@@ -82,17 +60,6 @@ export function stopWatching(line: Line, lastSeen: number): boolean {
   if (!open) return false;
   endPeriod(open, lastSeen);
   open.endUnseen = true;
-  return true;
-}
-
-/** False when they are the same as before. */
-export function setCarriers(outage: Period, names: readonly string[], now: number): boolean {
-  const carrying = names.slice(0, MOST_CARRIERS);
-  if (JSON.stringify(carrying) === JSON.stringify(outage.carrying)) return false;
-  closeGap(outage, now);
-  if (carrying.length === 0) outage.uncarriedSince = now;
-  outage.carrying = carrying;
-  outage.carriedBy = [...new Set([...outage.carriedBy, ...carrying])].slice(0, MOST_CARRIERS);
   return true;
 }
 

@@ -5,7 +5,9 @@ import type {
   PeriodReport,
   SampleReport,
 } from '../../report/history.ts';
-import { timeUncarried, type Line, type Period, type Sample } from './line.ts';
+import type { Line, Period, Sample } from './line.ts';
+import { carriersOf, settled } from './relief.ts';
+import type { LineName } from './sightings.ts';
 
 const MOST_OUTAGES = 400;
 const MONTH = 30 * 86_400;
@@ -60,17 +62,21 @@ function lineReport({ name, periods: all, samples }: Line, now: Moment): LineRep
   };
 }
 
-function outagesOf({ name, periods }: Line, now: Moment): OutageReport[] {
-  return periods
-    .filter(({ state }) => state === 'down')
-    .map((period) => {
-      const { start, end } = periodReport(period, now);
-      const { endUnseen, reason } = period;
-      const carriedBy = end === null ? period.carrying : period.carriedBy;
-      const uncarriedFor = Math.round(timeUncarried(period, now.monotonic) / 1000);
-      return { ...name, start, end, endUnseen: endUnseen || undefined, reason, carriedBy, uncarriedFor };
-    })
-    .reverse();
+function outageReport(name: LineName, period: Period, now: Moment): OutageReport[] {
+  const { outage, start, end, endUnseen } = period;
+  if (!outage) return [];
+  const relief = end === undefined ? settled(outage.relief, now.monotonic) : outage.relief;
+  const dates = periodReport(period, now);
+  const report = {
+    ...name,
+    start: dates.start,
+    end: dates.end,
+    endUnseen: endUnseen || undefined,
+    reason: outage.reason,
+    carriedBy: end === undefined ? relief.carrying : carriersOf(relief, end - start),
+    uncarriedFor: Math.round(relief.uncarried / 1000),
+  };
+  return [report];
 }
 
 export function historyReport(lines: readonly Line[], now: Moment, kept: boolean): HistoryReport {
@@ -78,7 +84,7 @@ export function historyReport(lines: readonly Line[], now: Moment, kept: boolean
     now: toDate(now.monotonic, now),
     kept,
     outages: lines
-      .flatMap((line) => outagesOf(line, now))
+      .flatMap(({ name, periods }) => periods.flatMap((period) => outageReport(name, period, now)).reverse())
       .sort((a, b) => b.start - a.start)
       .slice(0, MOST_OUTAGES),
     lines: lines.map((line) => lineReport(line, now)).filter(({ periods }) => periods.length > 0),

@@ -1,5 +1,6 @@
 import { fits, type Shape } from '../shape.ts';
 import { stopWatching, type Line } from './line.ts';
+import { RELIEF } from './relief.ts';
 import type { Moment } from './report.ts';
 
 const FORMAT = 1;
@@ -20,24 +21,15 @@ const STORED: Shape = {
   lines: [
     {
       name: { router: 'string?', uplink: 'string', label: 'string?', family: 'number' },
-      periods: [
-        {
-          state: 'string',
-          start: 'number',
-          end: 'number?',
-          reason: 'string',
-          carriedBy: ['string'],
-          carrying: ['string'],
-          uncarried: 'number',
-          uncarriedSince: 'number?',
-        },
-      ],
+      periods: [{ state: 'string', start: 'number', end: 'number?' }],
       samples: [
         { start: 'number', loss: 'number', readings: 'number', rtt: 'number', rttReadings: 'number' },
       ],
     },
   ],
 };
+
+const OUTAGE: Shape = { reason: 'string', relief: RELIEF };
 
 export function formatHistory(lines: readonly Line[], bootId: string, savedAt: Moment): string {
   return JSON.stringify({ format: FORMAT, bootId, savedAt, lines });
@@ -52,6 +44,8 @@ export function parseHistory(text: string, bootId: string, now: number): Line[] 
   const { lines, savedAt } = stored;
   const rebooted = stored.bootId !== bootId;
   for (const line of lines) {
+    if (line.periods.some(({ outage }) => outage !== undefined && !fits(outage, OUTAGE)))
+      throw new SyntaxError();
     if (rebooted || now - savedAt.monotonic > LONGEST_RESTART) stopWatching(line, savedAt.monotonic);
     if (rebooted) fixDates(line, savedAt.date - savedAt.monotonic);
   }

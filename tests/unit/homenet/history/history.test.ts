@@ -65,6 +65,23 @@ test('an uplink that fails in its turn carries the home no longer, and the gap i
   t.regex(showHistory(report(300)).join('\n'), /^wan\(Fibre\) .* Mobile,none\(21m\w*\) /m);
 });
 
+test('of two uplinks that fail together, neither carried the home', (t) => {
+  const history = new History([]);
+  const both = (first, second, seconds) =>
+    history.observe(
+      [fibre(first, { announced: first === 'up' }), { ...mobile(second === 'up'), state: second }],
+      seconds * 1000,
+    );
+  both('down', 'up', 0);
+  both('down', 'down', 2);
+  both('down', 'up', 600);
+  both('up', 'up', 603);
+  t.like(historyReport(history.lines, at(DAY), false).outages, [
+    { carriedBy: [] },
+    { carriedBy: [], uncarriedFor: 598 },
+  ]);
+});
+
 test('a line that nothing probes has no availability', (t) => {
   const history = new History([]);
   ['unchecked', 'down', 'unchecked'].forEach((state, step) => history.observe([fibre(state)], step * MINUTE));
@@ -157,7 +174,12 @@ test('readings become ten-minute means, for a day', (t) => {
 
 test('a damaged file, or one of a later format, is refused', (t) => {
   const text = formatHistory(night().lines, 'boot', at(0));
-  for (const damaged of ['null', text.slice(0, -1), text.replace('"start":0', '"start":"0"')])
+  for (const damaged of [
+    'null',
+    text.slice(0, -1),
+    text.replace('"start":0', '"start":"0"'),
+    text.replace('shares', 'x'),
+  ])
     t.throws(() => parseHistory(damaged, 'boot', 0), { instanceOf: SyntaxError });
   t.throws(() => parseHistory(text.replace('"format":1', '"format":2'), 'boot', 0), {
     message: /its format is 2/,
