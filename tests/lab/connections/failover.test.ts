@@ -2,8 +2,8 @@ import test from 'ava';
 import { waitForWithdrawn } from '../homenet/common.ts';
 import { Endpoint } from '../household/endpoint.ts';
 import { hostAddress6, household } from '../household/household.ts';
-import { Lab, waitFor } from '../lib/index.ts';
-import { openFlows, RESET, SERVER, thrice, uplink, waitForIsp, waitForMarks } from './support.ts';
+import { Lab, waitFor, type Node } from '../lib/index.ts';
+import { openFlows, RESET, SERVER, table, thrice, uplink, waitForIsp, waitForMarks } from './support.ts';
 
 const LAYOUTS = [
   { name: 'one router', routers: 1, sections: [uplink('wan') + uplink('wanb')], kernel: 'netlink' },
@@ -140,5 +140,54 @@ test('TCP through the second router is reset when its WAN is unplugged, and its 
     await udp.waitForWay(a.wan4);
     t.deepEqual([await tcp.way(), await idle.way()], [RESET, RESET]);
   }
+  t.is(await home.foreignPackets(), 0);
+});
+
+test("the first router's own UDP gets NAT each time it returns, also after its WAN was unplugged", async (t) => {
+  const home = await household(await Lab.create(t), { routers: 2 });
+  const { a, b } = home;
+  const router = new Endpoint(home.first);
+  const [, second] = await home.start([uplink('wan'), uplink('wan')]);
+  await waitForMarks(home.routers);
+  await a.access.cut();
+  await waitForIsp(router, b);
+  const call = await router.open('udp', SERVER[4]);
+  for (let round = 0; round < 2; round++) {
+    await call.waitForWay(b.wan4);
+    await a.access.restore().then(() => home.leaseA.bind());
+    await b.goSilent();
+    await call.waitForWay(a.wan4);
+    await b.recover();
+    await waitForWithdrawn(second);
+    await a.access.cut();
+  }
+  t.is(await home.foreignPackets(), 0);
+});
+
+test('an ICMP error about a connection of the second router does not leave by the first', async (t) => {
+  const home = await household(await Lab.create(t), { routers: 2 });
+  const { a, b, first } = home;
+  const router = new Endpoint(first);
+  await home.start([uplink('wan'), uplink('wan', { metric: 1000 })]);
+  await waitForMarks(home.routers.slice(-1));
+  await a.goSilent();
+  await waitForIsp(router, b);
+  const send = (node: Node, from: number, to: string, port: number) =>
+    node.run([
+      process.execPath,
+      '-e',
+      `const s = dgram.createSocket('udp4').bind(${from}, '${node === first ? '192.0.2.1' : SERVER[4]}', () => s.send('late', ${port}, '${to}', () => s.close()))`,
+    ]);
+  await send(first, 5000, SERVER[4], 6000);
+  await a.recover();
+  await waitForIsp(router, a);
+  await waitFor('the second router to step back', async () =>
+    /chain stay {[^}]*tcp/.test(await table(first)),
+  );
+
+  const errors = async () => (await first.run('nstat -asz IcmpOutDestUnreachs')).match(/\s(\d+)\s/)?.[1];
+  const before = await errors();
+  await send(home.internet, 6000, b.wan4, 5000);
+  await waitFor('the error', async () => (await errors()) !== before);
   t.is(await home.foreignPackets(), 0);
 });

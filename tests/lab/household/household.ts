@@ -22,6 +22,21 @@ export const SITES = Array.from({ length: 16 }, (_, index) => `203.0.113.${16 + 
 
 export const hostAddress6 = (isp: Isp) => `${isp.stem}00::10`;
 
+/** The sets are there to tell what the packets were. */
+const TALLY = `table inet tally {
+  counter foreign {}
+  set ipv4 { typeof ip saddr . ip daddr . meta l4proto . th dport; flags dynamic; }
+  set ipv6 { typeof ip6 saddr . ip6 daddr . meta l4proto . th dport; flags dynamic; }
+  chain forward {
+    type filter hook forward priority -1;
+    iifname != "customer" accept
+    fib saddr . iif oif exists accept
+    counter name foreign
+    add @ipv4 { ip saddr . ip daddr . meta l4proto . th dport }
+    add @ipv6 { ip6 saddr . ip6 daddr . meta l4proto . th dport }
+  }
+}`;
+
 /** Packets that the ISP's customer sent from a source that is not the ISP's, in both families. */
 async function foreignPackets(isp: Isp) {
   return Number(/packets (\d+)/.exec(await isp.node.run('nft list counter inet tally foreign'))?.[1]);
@@ -74,9 +89,7 @@ export async function household(
     ...[leaseA, leaseB].map(async (lease) => {
       await lease.bind();
       if (sameModems) await addModem(lease.isp, lease);
-      await lease.isp.node.nft(`table inet tally { counter foreign {}
-        chain forward { type filter hook forward priority -1;
-          iifname "customer" fib saddr . iif oif missing counter name foreign; }; }`);
+      await lease.isp.node.nft(TALLY);
     }),
     host.ip(
       `address add ${HOST}/26 dev lan`,

@@ -109,11 +109,15 @@ class Outages {
     const surplus = this.watched.filter((_, index) => !goesOn[index] || index < goesOn.length - MOST_FLOWS);
     await Promise.all(surplus.map(({ flow }) => flow.close()));
     this.watched = this.watched.filter((one) => !surplus.includes(one));
-    assert.equal(await this.home.foreignPackets(), 0, 'packets with a foreign source');
+    if ((await this.home.foreignPackets()) === 0) return;
+    const seen = [this.home.a, this.home.b].map(({ node }) => node.run('nft list table inet tally'));
+    assert.fail(`packets with a foreign source:\n${(await Promise.all(seen)).join('')}`);
   }
 
   private async checkFlow(watched: Watched, alive: readonly Isp[]) {
     const { flow, kind, sources } = watched;
+    if (this.secondMayStepBack && kind === 'ipv4' && flow.protocol === 'udp' && watched.isp === this.home.b)
+      return this.follow(watched, alive);
     if (!alive.includes(watched.isp)) {
       if (flow.protocol === 'tcp')
         assert.equal(
@@ -126,18 +130,19 @@ class Outages {
       sources.push(watched.isp.wan4);
       await flow.waitForWay(watched.isp.wan4);
     }
-    const way = await flow.way(40_000);
-    const seen = (await flow.state()).sources;
-    const { a, b } = this.home;
-    const mayMove = this.secondMayStepBack && kind === 'ipv4' && flow.protocol === 'udp' && watched.isp === b;
-    const ways = [sources.at(-1)];
-    if (mayMove && alive.includes(a) && seen.length > sources.length) {
-      watched.isp = a;
-      sources.push(a.wan4);
-      ways.push(a.wan4);
-    }
-    assert.ok(ways.includes(way), `${flow.id} gave ${way}`);
-    assert.deepEqual(seen, sources, flow.id);
+    assert.equal(await flow.way(40_000), sources.at(-1), flow.id);
+    assert.deepEqual((await flow.state()).sources, sources, flow.id);
+    return true;
+  }
+
+  /** It may have moved at any time, and must be answered by a line that works. */
+  private async follow(watched: Watched, alive: readonly Isp[]) {
+    const { flow, sources } = watched;
+    watched.isp = await waitFor(`${flow.id} to be answered`, async () => {
+      const way = await flow.way(1000);
+      sources.splice(0, Infinity, ...(await flow.state()).sources);
+      return alive.find(({ wan4 }) => wan4 === way && way === sources.at(-1));
+    });
     return true;
   }
 

@@ -1,11 +1,12 @@
 // Packets on their way out. A connection's mark records the exit that it really took, whoever chose it.
 import { addressFamily, formatAddress } from '../../../ip/address.ts';
-import { devicesOf, type RouterExit } from '../exits.ts';
+import { devicesOf, type Exit, type RouterExit } from '../exits.ts';
 import { ipv4Exits, ownIpv4 } from '../state.ts';
 import type { Context } from './context.ts';
 import { addressIn, deviceIn, DNS, inFamily, rule, TO_OPENER, type Chain, type Part } from './syntax.ts';
 
 const FLOW = 'ip saddr . ip daddr . th sport';
+const ICMP_ERROR = 'meta l4proto 1 ct state related';
 /** Far from the small numbers that other programs use. */
 const ZONE = 0x5ad0;
 
@@ -38,6 +39,11 @@ function record(context: Context): Chain {
   const { marks, packet, connection, own, routers } = context;
   const uplinks = ownIpv4(context);
   const toWan = deviceIn('oif', devicesOf(uplinks));
+  const toWanBut = ({ devices }: Exit): Part =>
+    deviceIn(
+      'oif',
+      devicesOf(uplinks).filter((device) => !devices.some(({ name }) => name === device.name)),
+    );
   const rules = [
     ...own.map(
       ({ evicted, devices, family }) =>
@@ -45,17 +51,18 @@ function record(context: Context): Chain {
         rule(context.isSpared, deviceIn('oif', devices), inFamily(family), connection.set(0, marks.spared)),
     ),
     rule(inFamily(6), 'accept'),
-    // A WAN's answers have that WAN's address, so no other ISP may see them when its route goes.
-    ...uplinks.map(({ number, devices }) => {
-      const others = devicesOf(uplinks).filter((device) => !devices.some(({ name }) => name === device.name));
-      const cameByIt = connection.is(marks.inboundBy(number), marks.mask - marks.spared);
-      return rule(TO_OPENER, cameByIt, deviceIn('oif', others), 'drop');
+    // Answers and ICMP errors have the address of their connection's exit, which no other ISP may see.
+    ...uplinks.map((exit) => {
+      const cameByIt = connection.is(marks.inboundBy(exit.number), marks.mask - marks.spared);
+      return rule(TO_OPENER, cameByIt, toWanBut(exit), 'drop');
     }),
+    ...ipv4Exits(context).map((exit) => rule(ICMP_ERROR, context.wentOutBy(exit), toWanBut(exit), 'drop')),
     rule(TO_OPENER, 'accept'),
     'ct state related accept',
     rule(connection.is(marks.home), 'accept'),
     rule(connection.is(0, marks.outbound), connection.isNot(0), 'accept'),
-    ...routers.map((exit) => rule(leavesBy(exit), `${FLOW} @strays delete @strays { ${FLOW} }`)),
+    // This packet would leave an entry without NAT in the strays' zone too.
+    ...routers.map((exit) => rule(leavesBy(exit), `${FLOW} @strays delete @strays { ${FLOW} } drop`)),
     ...routers.flatMap((exit) => [
       rule(toWan, context.wentOutBy(exit), `ct status & snat == 0 update @strays { ${FLOW} } drop`),
       rule(context.wentOutBy(exit), packet.is(marks.outboundBy(exit.number)), 'accept'),
