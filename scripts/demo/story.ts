@@ -137,5 +137,9 @@ export async function tellStory(lab: Lab) {
     `A home with two ISPs, in network namespaces. This machine's own network is not touched.\n${MAP}`,
   );
   const home = await threeRouterHome(lab, { uplink: TRACK });
+  for (const key of ['edgeA', 'edgeB', 'inner'] as const) {
+    const daemon = home.daemons[key];
+    daemon.writeConfig(`config general\n\toption name '${daemon.node.name}'\n\n${home.configs[key]}`);
+  }
   for (const chapter of [start, cutLink, loseIsp, renumber]) await chapter(home);
 }
