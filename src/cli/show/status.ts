@@ -35,8 +35,8 @@ function verdict({ summary, problems }: StatusReport): string[] {
     `  ${severity}: ${message}`,
     `    ${advice}`,
   ]);
-  const count = counted(problems.length, 'problem');
-  return [...(summary.headline === `${count}.` ? [] : [summary.headline]), `${count}:`, ...lines];
+  if (summary.state === 'problems') return [summary.headline.replace(/\.$/, ':'), ...lines];
+  return [summary.headline, `${counted(problems.length, 'problem')}:`, ...lines];
 }
 
 function facts(status: StatusReport): string[][] {
