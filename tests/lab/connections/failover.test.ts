@@ -2,7 +2,7 @@ import test from 'ava';
 import { waitForWithdrawn } from '../homenet/common.ts';
 import { Endpoint } from '../household/endpoint.ts';
 import { hostAddress6, household } from '../household/household.ts';
-import { Lab, waitFor, type Node } from '../lib/index.ts';
+import { Lab, waitFor } from '../lib/index.ts';
 import { openFlows, RESET, SERVER, table, thrice, uplink, waitForIsp, waitForMarks } from './support.ts';
 
 const LAYOUTS = [
@@ -172,22 +172,31 @@ test('an ICMP error about a connection of the second router does not leave by th
   await waitForMarks(home.routers.slice(-1));
   await a.goSilent();
   await waitForIsp(router, b);
-  const send = (node: Node, from: number, to: string, port: number) =>
-    node.run([
+  const [own, far] = [
+    { node: first, address: '192.0.2.1', port: 5000 },
+    { node: home.internet, address: SERVER[4], port: 6000 },
+  ];
+  const send = ({ node, address, port }: typeof own, to: string, toPort: number) => {
+    const sendOne = `() => s.send('', ${toPort}, '${to}', () => s.close())`;
+    return node.run([
       process.execPath,
       '-e',
-      `const s = dgram.createSocket('udp4').bind(${from}, '${node === first ? '192.0.2.1' : SERVER[4]}', () => s.send('late', ${port}, '${to}', () => s.close()))`,
+      `s = dgram.createSocket('udp4').bind(${port}, '${address}', ${sendOne})`,
     ]);
-  await send(first, 5000, SERVER[4], 6000);
+  };
+  const errors = () => first.run('nstat -asz IcmpOutDestUnreachs');
+  const lateAnswerIsRefused = async () => {
+    const before = await errors();
+    await send(far, b.wan4, own.port);
+    return (await errors()) !== before;
+  };
+  await waitForMarks([first]);
+  await waitFor('the connection', () => send(own, far.address, far.port).then(lateAnswerIsRefused));
   await a.recover();
   await waitForIsp(router, a);
   await waitFor('the second router to step back', async () =>
     /chain stay {[^}]*tcp/.test(await table(first)),
   );
-
-  const errors = async () => (await first.run('nstat -asz IcmpOutDestUnreachs')).match(/\s(\d+)\s/)?.[1];
-  const before = await errors();
-  await send(home.internet, 6000, b.wan4, 5000);
-  await waitFor('the error', async () => (await errors()) !== before);
+  await waitFor('the error', lateAnswerIsRefused);
   t.is(await home.foreignPackets(), 0);
 });
