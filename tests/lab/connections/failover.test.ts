@@ -199,4 +199,12 @@ test('an ICMP error about a connection of the second router does not leave by th
   );
   await waitFor('the error', lateAnswerIsRefused);
   t.is(await home.foreignPackets(), 0);
+
+  // Only the second router knows this one.
+  const stray = { ...own, port: 5001 };
+  await home.second.nft(`table ip late { chain in { type nat hook prerouting priority -110;
+    udp dport ${stray.port} dnat to ${stray.address}; }; }`);
+  const before = await errors();
+  await waitFor('another', () => send(far, b.wan4, stray.port).then(async () => (await errors()) !== before));
+  t.is(await home.foreignPackets(), 0);
 });

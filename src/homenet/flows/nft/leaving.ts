@@ -35,15 +35,36 @@ function leavesBy({ devices, hop }: RouterExit): Part {
   return rule(deviceIn('oif', devices), isIpv4 ? `rt ip nexthop ${formatAddress(hop.gateway)}` : '');
 }
 
+/** Answers and ICMP errors get no NAT of their own, so on another exit's WAN they have a foreign source. */
+function misplaced(context: Context): Part[] {
+  const { marks, connection, routers, ownAddresses } = context;
+  const uplinks = ownIpv4(context);
+  const wans = devicesOf(uplinks);
+  const toWanBut = ({ devices }: Exit): Part =>
+    deviceIn(
+      'oif',
+      wans.filter((wan) => !devices.some(({ name }) => name === wan.name)),
+    );
+  const cameBy = ({ number }: Exit): string =>
+    connection.is(marks.inboundBy(number), marks.mask - marks.spared);
+  const wanAddresses = uplinks.flatMap(({ gateway }) => gateway.addresses.map(({ address }) => address));
+  const fromLan = addressIn(
+    4,
+    'saddr',
+    ownAddresses.filter((address) => !wanAddresses.includes(address)),
+  );
+  return [
+    ...uplinks.map((exit) => rule(TO_OPENER, cameBy(exit), toWanBut(exit))),
+    ...ipv4Exits(context).map((exit) => rule(ICMP_ERROR, context.wentOutBy(exit), toWanBut(exit))),
+    // Once a connection has left another router, a late packet from there looks like a new one, and is refused.
+    routers.length > 0 && rule(TO_OPENER, connection.is(0), fromLan, deviceIn('oif', wans)),
+  ];
+}
+
 function record(context: Context): Chain {
   const { marks, packet, connection, own, routers } = context;
   const uplinks = ownIpv4(context);
   const toWan = deviceIn('oif', devicesOf(uplinks));
-  const toWanBut = ({ devices }: Exit): Part =>
-    deviceIn(
-      'oif',
-      devicesOf(uplinks).filter((device) => !devices.some(({ name }) => name === device.name)),
-    );
   const rules = [
     ...own.map(
       ({ evicted, devices, family }) =>
@@ -51,12 +72,7 @@ function record(context: Context): Chain {
         rule(context.isSpared, deviceIn('oif', devices), inFamily(family), connection.set(0, marks.spared)),
     ),
     rule(inFamily(6), 'accept'),
-    // Answers and ICMP errors have the address of their connection's exit, which no other ISP may see.
-    ...uplinks.map((exit) => {
-      const cameByIt = connection.is(marks.inboundBy(exit.number), marks.mask - marks.spared);
-      return rule(TO_OPENER, cameByIt, toWanBut(exit), 'drop');
-    }),
-    ...ipv4Exits(context).map((exit) => rule(ICMP_ERROR, context.wentOutBy(exit), toWanBut(exit), 'drop')),
+    ...misplaced(context).map((match) => rule(match, 'drop')),
     rule(TO_OPENER, 'accept'),
     'ct state related accept',
     rule(connection.is(marks.home), 'accept'),
