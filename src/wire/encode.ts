@@ -55,7 +55,9 @@ export class PacketWriter {
   finish(last?: Tlv): Uint8Array {
     const length = this.octets.length;
     if (last) this.write(last);
-    const bytes = new Uint8Array(this.octets);
+    // Given the array, QuickJS's constructor would take it through an iterator.
+    const bytes = new Uint8Array(this.octets.length);
+    bytes.set(this.octets);
     this.octets.length = length;
     bytes[2] = (bytes.length - HEADER_LENGTH) >> 8;
     bytes[3] = bytes.length - HEADER_LENGTH;
