@@ -21,6 +21,14 @@ const CALLS = {
     return log;
   },
 
+  /** Of IPv6, in the kernel. */
+  routes: (): number => parseInt(readText('/proc/net/rt6_stats').split(' ')[3], 16),
+
+  /** Asked from outside, each look would take the CPU from the daemon. */
+  async untilRoutes(count: number) {
+    while (CALLS.routes() < count) await delay(50);
+  },
+
   /** Takes so many MiB away from everyone else. */
   occupy(mebibytes: number) {
     const bytes = new Uint8Array(1 << 20);
@@ -59,6 +67,8 @@ const CALLS = {
 export type Calls = typeof CALLS;
 
 async function serve() {
+  // The first to ask waits while the kernel gathers entropy, which on a router is done at boot.
+  host.randomBytes(1);
   for (let answer: object = {}; ;) {
     await host.process.print(`\n=${JSON.stringify(answer)}\n`);
     const [name, ...args] = JSON.parse(host.decodeUtf8(host.files.read('/dev/console', { wait: true })));

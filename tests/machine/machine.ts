@@ -11,6 +11,11 @@ import type { Calls } from './agent.ts';
 import { bigEndianKernel } from './kernel.ts';
 
 const END_OF_INPUT = '\n\x04';
+const BOARD = '-M malta -cpu 24Kc -m 64 -nodefaults -display none -serial stdio'.split(' ');
+/** Linux measures its timer against the real-time clock, so that too must count instructions. */
+const CLOCK = '-icount shift=1 -rtc clock=vm'.split(' ');
+/** The board's PCI slots that have an interrupt line, in hexadecimal. */
+const SLOTS = ['0b', '12', '13', '14', '15'];
 /** Emulation is slow, and slower still beside other work. */
 export const PATIENCE = { timeout: 600_000, interval: 100 };
 
@@ -41,7 +46,7 @@ async function plugIn({ node, name, mac }: Port, index: number) {
     `link set ${tap} up master ${bridge}`,
   );
   const backEnd = `tap,id=${tap},ifname=${tap},script=no,downscript=no`;
-  return ['-netdev', backEnd, '-device', `pcnet,netdev=${tap},mac=${mac},romfile=`];
+  return ['-netdev', backEnd, '-device', `pcnet,netdev=${tap},mac=${mac},addr=${SLOTS[index]},romfile=`];
 }
 
 /** A big-endian 24Kc with 64 MB. Its clock counts instructions, 500 million to the second, while it is busy. */
@@ -57,14 +62,12 @@ export class Machine {
     await node.sysctl('net/ipv6/conf/all/disable_ipv6', 1);
     await node.sysctl('net/ipv6/conf/default/disable_ipv6', 1);
     const cards = (await Promise.all(ports.map(plugIn))).flat();
-    const board = '-M malta -cpu 24Kc -m 64 -icount shift=1 -nodefaults -display none -serial stdio'.split(
-      ' ',
-    );
     const system = ['-kernel', kernel, '-initrd', initrd, '-append', 'console=ttyS0 quiet'];
     const machine = new Machine(
-      node.spawn(['qemu-system-mips', ...board, ...system, ...cards], { label: 'machine' }),
+      node.spawn(['qemu-system-mips', ...BOARD, ...CLOCK, ...system, ...cards], { label: 'machine' }),
     );
     await machine.#answer();
+    await machine.#checkClock();
     for (const device of ['lo', ...ports.map((_, index) => `eth${index}`)]) await machine.#bringUp(device);
     return machine;
   }
@@ -84,6 +87,12 @@ export class Machine {
     const encoder = new Encoder(1, false);
     encoder.operation(operation, 1, true);
     await this.#request(encoder.take());
+  }
+
+  /** Linux's delay loop has two instructions, so its BogoMIPS are millions of instructions a second. */
+  async #checkClock() {
+    const speed = Number(/BogoMIPS\s*: (\S+)/.exec(await this.call('read', '/proc/cpuinfo'))?.[1]);
+    if (!(Math.abs(speed - 500) < 10)) throw new Error(`the machine runs at ${speed} BogoMIPS, not 500`);
   }
 
   /** sadrd never changes a link, so its encoder cannot write this. */

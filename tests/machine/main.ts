@@ -14,6 +14,7 @@ type Home = Awaited<ReturnType<typeof emulatedHome>>;
 
 const IDLE_SECONDS = 60;
 const DEPRECATED = 0x20;
+const TENTATIVE = 0x40;
 
 /** What the machine's own kernel says of the daemon. */
 function gauges({ machine }: Home, pid: number) {
@@ -26,7 +27,6 @@ function gauges({ machine }: Home, pid: number) {
       return (Number(user) + Number(system)) / 100;
     },
     mebibytes: async () => (await field(`/proc/${pid}/status`, 'RssAnon')) / 1024,
-    routes: async () => parseInt((await machine.call('read', '/proc/net/rt6_stats')).split(' ')[3], 16),
   };
 }
 type Gauges = ReturnType<typeof gauges>;
@@ -61,6 +61,17 @@ async function waitForIsps({ machine, inner, a, b }: Home, ...working: Isp[]) {
   }
 }
 
+/** Until then no program could speak on a link. */
+function waitForAddresses({ machine }: Home) {
+  const isReady = (line: string) => (parseInt(line.split(' ')[4], 16) & TENTATIVE) === 0;
+  const linkLocals = async () => (await machine.call('read', '/proc/net/if_inet6')).match(/^fe80.*/gm) ?? [];
+  return waitFor(
+    'five link-local addresses',
+    async () => (await linkLocals()).filter(isReady).length === 5,
+    PATIENCE,
+  );
+}
+
 async function measureIdle({ machine }: Home, daemon: Gauges) {
   await machine.call('sleep', 20_000);
   const before = await daemon.cpuSeconds();
@@ -85,9 +96,10 @@ async function failOver(home: Home) {
 
 async function learn(home: Home, daemon: Gauges) {
   const feeder = await startFeeder(home.feeder, 1000);
-  const [routes, start] = [await daemon.routes(), await home.machine.call('now')];
-  feeder.tell('table');
-  await waitFor('1,000 routes', async () => (await daemon.routes()) >= routes + 1000, PATIENCE);
+  const [routes, start] = [await home.machine.call('routes'), await home.machine.call('now')];
+  // The feeder keeps real time, and would repeat its table many times in a second of the busy machine's.
+  feeder.tell('once');
+  await home.machine.call('untilRoutes', routes + 1000);
   const seconds = ((await home.machine.call('now')) - start) / 1000;
   row('1,000 routes into the kernel', `${figure(seconds)} s`, verdict(seconds, 3));
   await home.machine.call('sleep', 5000);
@@ -95,7 +107,7 @@ async function learn(home: Home, daemon: Gauges) {
 }
 
 async function flood(home: Home, daemon: Gauges) {
-  (await startFeeder(home.flooder, 50_000)).tell('table');
+  (await startFeeder(home.flooder, 50_000)).tell('once');
   const refusal = async () => (await home.machine.call('log')).find((line) => line.includes('max_routes'));
   const line = await waitFor('a refusal', refusal, PATIENCE);
   await home.machine.call('sleep', 30_000);
@@ -115,6 +127,7 @@ await inLab(async (lab) => {
   const home = await emulatedHome(lab);
   const { machine } = home;
   console.log('A big-endian 24Kc with 64 MB at 500 million instructions a second, timed by its own clock');
+  await waitForAddresses(home);
   const { pid, seconds } = await machine.call(
     'start',
     ['/sadrd', 'run', '-c', '/etc/sadrd.uci'],

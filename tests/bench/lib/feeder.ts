@@ -1,6 +1,6 @@
 // A neighbour that sends a table as fast as its receiver acknowledges it: DEVICE ADDRESS ROUTER-ID COUNT.
-// It takes lines of input. `table` sends the table, now and every update interval; `default METRIC` sends
-// a source-specific default route once.
+// It takes lines of input. `table` sends the table, now and every update interval, and `once` only now;
+// `default METRIC` sends a source-specific default route once.
 import { createSocket } from 'node:dgram';
 import { createInterface } from 'node:readline';
 import { toAddress } from '../../../src/ip/address.ts';
@@ -45,6 +45,7 @@ const packets = encodeTable();
 const socket = createSocket('udp6');
 let sent = packets.length;
 let helloSeqno = 0;
+let heard = false;
 
 function send(to: string, ...tlvs: Tlv[]) {
   const writer = new PacketWriter(address);
@@ -62,29 +63,26 @@ socket.on('message', (bytes, { address: from }) => {
   for (const tlv of decodePacket(bytes, toAddress(sender))?.tlvs ?? []) {
     if (tlv.type === 'ack-request') send(sender, { type: 'ack', opaque: tlv.opaque });
     if (tlv.type === 'ack') feed(tlv.opaque);
-    if (tlv.type === 'ihu' && tlv.rxcost === 96) console.log('heard');
+    if (tlv.type === 'ihu' && tlv.rxcost === 96 && !heard) {
+      heard = true;
+      console.log('heard');
+    }
   }
 });
+
+function greet() {
+  send(
+    'ff02::1:6',
+    { type: 'hello', unicast: false, seqno: helloSeqno++, interval: 400, timestamp: undefined },
+    { type: 'ihu', rxcost: 96, interval: 1200, address: undefined, echo: undefined },
+  );
+  setTimeout(greet, heard ? 3500 : 500);
+}
 
 socket.bind(PORT, () => {
   socket.addMembership('ff02::1:6', `::%${device}`);
   socket.setMulticastLoopback(false);
-  setInterval(() => {
-    const hello = {
-      type: 'hello',
-      unicast: false,
-      seqno: helloSeqno++,
-      interval: 400,
-      timestamp: undefined,
-    } as const;
-    send('ff02::1:6', hello, {
-      type: 'ihu',
-      rxcost: 96,
-      interval: 1200,
-      address: undefined,
-      echo: undefined,
-    });
-  }, 500);
+  greet();
 });
 
 createInterface({ input: process.stdin }).on('line', (line) => {
@@ -92,5 +90,5 @@ createInterface({ input: process.stdin }).on('line', (line) => {
   if (command === 'default') return send('ff02::1:6', updateFor('::/0 from 2001:db8:a::/48', Number(metric)));
   const dump = () => ((sent = 0), feed(0));
   dump();
-  setInterval(dump, 15_000);
+  if (command === 'table') setInterval(dump, 15_000);
 });
