@@ -21,12 +21,22 @@ const CALLS = {
     return log;
   },
 
-  /** Of IPv6, in the kernel. */
-  routes: (): number => parseInt(readText('/proc/net/rt6_stats').split(' ')[3], 16),
-
-  /** Asked from outside, each look would take the CPU from the daemon. */
-  async untilRoutes(count: number) {
-    while (CALLS.routes() < count) await delay(50);
+  /**
+   * Waits until the number of IPv6 routes has rested for 3 s, and gives the time of its last change and how many
+   * then leave by the device. Asked from outside, each look would take the CPU from the daemon.
+   */
+  async routesAtRest(device: string) {
+    const count = () => readText('/proc/net/rt6_stats').split(' ')[3];
+    let [last, changedAt] = [count(), host.monotonic()];
+    while (host.monotonic() < changedAt + 3000) {
+      await delay(50);
+      if (count() !== last) [last, changedAt] = [count(), host.monotonic()];
+    }
+    const lines = readText('/proc/net/ipv6_route').split('\n');
+    return {
+      changedAt,
+      routes: lines.filter((line) => line.startsWith('2001') && line.endsWith(device)).length,
+    };
   },
 
   /** Takes so many MiB away from everyone else. */

@@ -96,11 +96,12 @@ async function failOver(home: Home) {
 
 async function learn(home: Home, daemon: Gauges) {
   const feeder = await startFeeder(home.feeder, 1000);
-  const [routes, start] = [await home.machine.call('routes'), await home.machine.call('now')];
+  const start = await home.machine.call('now');
   // The feeder keeps real time, and would repeat its table many times in a second of the busy machine's.
   feeder.tell('once');
-  await home.machine.call('untilRoutes', routes + 1000);
-  const seconds = ((await home.machine.call('now')) - start) / 1000;
+  const { changedAt, routes } = await home.machine.call('routesAtRest', 'eth3');
+  assert.equal(routes, 1000);
+  const seconds = (changedAt - start) / 1000;
   row('1,000 routes into the kernel', `${figure(seconds)} s`, verdict(seconds, 3));
   await home.machine.call('sleep', 5000);
   row('Memory, with those', `${figure(await daemon.mebibytes())} MiB`);
