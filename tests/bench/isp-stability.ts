@@ -92,9 +92,9 @@ export async function run() {
     cases[`${name}, one router`] = (lab) => endure(lab, 1, trouble, node);
     cases[`${name}, two routers`] = (lab) => endure(lab, 2, trouble, standalone);
   }
-  console.log('\nTen minutes with default settings: one router on Node, or two standalone');
   const results = await Promise.all(
     Object.values(cases).map((measure, index) => sleep(index * 2000).then(() => inLab(measure))),
   );
+  console.log('\nTen minutes with default settings: one router on Node, or two standalone');
   for (const [index, name] of Object.keys(cases).entries()) row(name, ...results[index]);
 }

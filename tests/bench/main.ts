@@ -3,7 +3,8 @@ import { execFileSync } from 'node:child_process';
 import { availableParallelism, cpus, release } from 'node:os';
 import { PATH } from '../lab/lib/index.ts';
 
-const BENCHMARKS = [
+/** These run one at a time. */
+const TIMED = [
   'start',
   'failover',
   'bulk',
@@ -14,16 +15,16 @@ const BENCHMARKS = [
   'isp-failover',
   'kernel',
   'fib-change',
-  'mptcp',
 ];
 
-/** These take up to ten minutes, and run only when they are named. */
-const LONG = ['isp-stability', 'crowd'];
+/** These mostly wait and count packets, so they run side by side, after the others. */
+const COUNTED = ['isp-stability', 'crowd', 'mptcp'];
+const ALL = [...TIMED, ...COUNTED];
 
-const chosen = process.argv.slice(2);
-const unknown = chosen.find((name) => ![...BENCHMARKS, ...LONG].includes(name));
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : ALL;
+const unknown = chosen.find((name) => !ALL.includes(name));
 if (unknown !== undefined) {
-  console.error(`There is no benchmark '${unknown}'. Choose from: ${[...BENCHMARKS, ...LONG].join(', ')}.`);
+  console.error(`There is no benchmark '${unknown}'. Choose from: ${ALL.join(', ')}.`);
   process.exit(2);
 }
 
@@ -32,4 +33,12 @@ const ip = /iproute2-[\w.]+/.exec(execFileSync('ip', ['-V'], { env: { PATH }, en
 console.log(
   `${availableParallelism()} cores of ${cpus()[0].model}, Linux ${release()}, Node ${process.version}, ${ip}`,
 );
-for (const name of chosen.length > 0 ? chosen : BENCHMARKS) await (await import(`./${name}.ts`)).run();
+
+async function run(name: string) {
+  const start = performance.now();
+  await (await import(`./${name}.ts`)).run();
+  console.log(`(${name} took ${Math.round((performance.now() - start) / 1000)} s)`);
+}
+
+for (const name of chosen.filter((one) => TIMED.includes(one))) await run(name);
+await Promise.all(chosen.filter((one) => COUNTED.includes(one)).map(run));

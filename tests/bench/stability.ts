@@ -9,6 +9,7 @@ import { randomRoutes } from './lib/table.ts';
 
 const SECONDS = 60;
 const COUNT = 100_000;
+const STAGGER = 20_000;
 
 type Ring = Awaited<ReturnType<typeof startRing>>;
 
@@ -81,5 +82,8 @@ export async function run() {
   console.log(`\nA ring of five sadrd that should keep its path for ${SECONDS} s`);
   for (const [name, stress] of Object.entries(STRESSES)) row(name, ...(await underStress(stress)));
   console.log('\nsadrd sends 100,000 routes to a new neighbour');
-  for (const name of ['babeld', 'BIRD', 'sadrd'] as const) row(name, ...(await dumpTo(CONTENDERS[name])));
+  // One is sent its table while those before it only count Hellos.
+  const peers = ['babeld', 'BIRD', 'sadrd'] as const;
+  const dumps = peers.map((name, index) => sleep(index * STAGGER).then(() => dumpTo(CONTENDERS[name])));
+  for (const [index, cells] of (await Promise.all(dumps)).entries()) row(peers[index], ...cells);
 }

@@ -1,9 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { chain, lineUps, sideBySide } from './lib/contenders.ts';
+import { chain, CONTENDERS, lineUps, mixed, sideBySide } from './lib/contenders.ts';
 import { compare, figure, median, row, verdict } from './lib/figures.ts';
 
 export async function run() {
-  const contenders = lineUps((place) => place % 2 === 0);
+  const isOurs = (place: number) => place % 2 === 0;
+  const contenders = {
+    ...lineUps(isOurs),
+    'standalone with babeld': mixed(CONTENDERS.standalone, CONTENDERS.babeld, isOurs),
+    'standalone with BIRD': mixed(CONTENDERS.standalone, CONTENDERS.BIRD, isOurs),
+  };
   const seconds = await sideBySide(contenders, { runs: 7, slot: 1500 }, async (lab, lineUp) => {
     const { nodes, daemons } = await chain(lab, { length: 5, ring: false }, lineUp, {
       0: ['::/0 from 2001:db8:a::/48'],
@@ -21,8 +26,8 @@ export async function run() {
     standalone: 0.25,
   });
   console.log('A mixed line, over the peer alone');
-  for (const peer of ['babeld', 'BIRD']) {
-    const ratio = median(seconds[`sadrd with ${peer}`]) / median(seconds[peer]);
-    row(`sadrd with ${peer}`, `ratio ${figure(ratio)}`, verdict(ratio, 1));
+  for (const name of Object.keys(seconds).filter((one) => one.includes(' with '))) {
+    const ratio = median(seconds[name]) / median(seconds[name.split(' with ')[1]]);
+    row(name, `ratio ${figure(ratio)}`, verdict(ratio, 1));
   }
 }

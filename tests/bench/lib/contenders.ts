@@ -87,22 +87,25 @@ export const CONTENDERS = {
 } satisfies Record<string, Contender>;
 
 /** With Hellos so frequent that they send as many bytes as sadrd does with its probes. `failover` counts them. */
-export const TUNED = { 'babeld, tuned': babeld({ hello: 0.75 }), 'BIRD, tuned': bird({ hello: 1 }) };
+export const TUNED = { 'babeld, tuned': babeld({ hello: 0.65 }), 'BIRD, tuned': bird({ hello: 0.85 }) };
 
 /** Gives the contender for every place in a network. */
 export type LineUp = (place: number) => Contender;
 
-/** `ours` says where sadrd goes in a mixed network. */
-export function lineUps(ours: (place: number) => boolean): Record<string, LineUp> {
-  const mixed = (peer: Contender) => (place: number) => (ours(place) ? CONTENDERS.sadrd : peer);
+export function mixed(ours: Contender, peer: Contender, isOurs: (place: number) => boolean): LineUp {
+  return (place) => (isOurs(place) ? ours : peer);
+}
+
+/** `isOurs` says where sadrd goes in a mixed network. */
+export function lineUps(isOurs: (place: number) => boolean): Record<string, LineUp> {
   const alone = Object.entries({ ...CONTENDERS, ...TUNED }).map(([name, contender]) => [
     name,
     () => contender,
   ]);
   return {
     ...Object.fromEntries(alone),
-    'sadrd with babeld': mixed(CONTENDERS.babeld),
-    'sadrd with BIRD': mixed(CONTENDERS.BIRD),
+    'sadrd with babeld': mixed(CONTENDERS.sadrd, CONTENDERS.babeld, isOurs),
+    'sadrd with BIRD': mixed(CONTENDERS.sadrd, CONTENDERS.BIRD, isOurs),
   };
 }
 
