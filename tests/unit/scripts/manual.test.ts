@@ -9,18 +9,23 @@ import { SCHEMA } from '../../../src/config/schema/schema.ts';
 import { load } from '../config/support.ts';
 
 const RELEASE = { version: '1.0.0', mtime: new Date(0) };
+const plain = (page: string) => page.replace(/\\f[BIR]|\\(?=-)/g, '');
 const sectionsOf = (page: string) =>
-  page
-    .replace(/\\f[BIR]|\\(?=-)/g, '')
+  plain(page)
     .split(/^\.SS /m)
     .slice(1);
 
-test('sadrd(8) has each command with its flags', (t) => {
-  const sections = sectionsOf(commandPage(RELEASE));
+test('sadrd(8) has each command with its flags, and the common ones once', (t) => {
+  const [own, common] = commandPage(RELEASE).split(/^\.SH "?COMMON OPTIONS.*/m);
+  const sections = sectionsOf(own);
   for (const [index, { name, flags }] of COMMANDS.entries()) {
     t.true(sections[index].startsWith(`sadrd ${name}`));
     for (const flag of Object.keys(flags))
-      t.regex(sections[index], new RegExp(`^(-\\w, )?--${flag}\\b`, 'm'));
+      t.is(
+        (sections[index] + plain(common)).match(new RegExp(`^(-\\w, )?--${flag}\\b`, 'gm'))?.length,
+        1,
+        flag,
+      );
   }
 });
 
