@@ -54,7 +54,7 @@ test('one router: the first lookup after each switch is answered, whichever reso
   await addResolvers(home);
   const [daemon] = await home.start([uplink('wan') + dns(A4, A6) + uplink('wanb') + dns(B4, B6)]);
   await waitForMarks(home.routers);
-  t.deepEqual(await problemCodes(daemon), []);
+  await waitFor('no problem', async () => (await problemCodes(daemon)).length === 0);
   for (const from of [inside, router])
     t.deepEqual([await lookUp(from, A4), await lookUp(from, B4)], [ANSWER, ANSWER]);
 

@@ -4,6 +4,8 @@ import type { Answer, Tracking } from './probe-spec.ts';
 const LEAST_MARGIN = 150;
 /** Before the first answer (RFC 6298 §2.1). */
 const FIRST_MARGIN = 1000;
+/** The first answer may wait for address resolution: three tries, a second apart (RFC 4861 §10). */
+const FIRST_PATIENCE = 3000;
 /**
  * Seven probes in a row are all but never lost by chance. With their gaps and two margins they take
  * 700 ms, so a queue that suddenly adds 500 ms lets the first of them through in time.
@@ -67,7 +69,8 @@ export class Watchdog {
 
   /** Call at the deadline. */
   bark({ track_interval, track_down }: Tracking, now: number): Bark {
-    const left = track_down * track_interval - this.overdue;
+    const least = this.sampledAt === -Infinity ? FIRST_PATIENCE : 0;
+    const left = Math.max(least, track_down * track_interval) - this.overdue;
     if (left <= 0) {
       this.stop();
       return { repeat: false, finding: 'dead' };
