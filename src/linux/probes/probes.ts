@@ -43,6 +43,7 @@ function hasSameRoutes(a: ProbeSpec, b: ProbeSpec): boolean {
 /** Keeps the wanted probes running, tells the judge what comes of them, and sends the repeats that it orders. */
 export class Probes {
   private runs = new Map<string, Run>();
+  private watched: readonly ProbeSpec[] = [];
   private readonly alarm = new Alarm(() => this.obey(), 'background');
   private readonly traffic = new TrafficWatch();
   private readonly nextLook = new Alarm(() => this.look(), 'background');
@@ -59,6 +60,7 @@ export class Probes {
     this.runs = new Map(specs.map((spec) => [spec.id, this.runFor(spec, before.get(spec.id))]));
     if (specs.length > 0) this.alarm.soon();
     else this.alarm.cancel();
+    this.watched = specs.filter(({ watchTraffic }) => watchTraffic);
     this.lookLater();
     const unwanted = [...before.values()].filter((run) => this.runs.get(run.spec.id) !== run);
     await Promise.all(unwanted.map((run) => run.stop()));
@@ -82,20 +84,15 @@ export class Probes {
     for (const { id, target } of repeats) this.runs.get(id)?.repeat(target);
   }
 
-  private watched(): ProbeSpec[] {
-    return [...this.runs.values()].map(({ spec }) => spec).filter(({ watchTraffic }) => watchTraffic);
-  }
-
   private lookLater(): void {
-    const shortest = Math.min(...this.watched().map(({ interval }) => interval));
+    const shortest = Math.min(...this.watched.map(({ interval }) => interval));
     if (shortest === Infinity) this.nextLook.cancel();
     else this.nextLook.within(Math.min(Math.max(shortest / 4, LOOK_EVERY.least), LOOK_EVERY.most));
   }
 
   private look(): void {
-    const specs = this.watched();
-    const oneWay = this.traffic.look(specs.map(({ device }) => device));
-    for (const { id, device } of specs)
+    const oneWay = this.traffic.look(this.watched.map(({ device }) => device));
+    for (const { id, device } of this.watched)
       if (oneWay.includes(device)) this.report(id, { type: 'one-way-traffic' });
     this.lookLater();
   }

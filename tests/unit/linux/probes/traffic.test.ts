@@ -20,3 +20,13 @@ test('a device is named once, when it has sent and heard nothing for two looks',
     );
   t.deepEqual([1, 2, 3, 4].map(look), [[], [], ['wan'], []]);
 });
+
+test('a device is not taken for one whose name ends in its own, and may be named for each family', (t) => {
+  const watch = new TrafficWatch();
+  const look = (count: number) =>
+    watch.look(
+      ['wan', 'wan', 'pppoe-wan'],
+      ['Inter-|   Receive', row('pppoe-wan', 5, count), row('wan', count, count)].join('\n'),
+    );
+  t.deepEqual([1, 2, 3].map(look), [[], [], ['pppoe-wan']]);
+});
