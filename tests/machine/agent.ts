@@ -15,6 +15,7 @@ const CALLS = {
   read: (path: string) => readText(path),
   write: (path: string, text: string) => host.files.write(path, text),
   now: () => host.monotonic(),
+  date: () => Date.now(),
   sleep: (milliseconds: number) => delay(milliseconds),
   async log() {
     await delay(1);

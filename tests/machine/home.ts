@@ -68,6 +68,7 @@ export async function emulatedHome(lab: Lab) {
     LAN.replace("'lan'", "'eth0'"),
   ];
   await machine.call('write', '/etc/sadrd.uci', config.join(''));
-  await startBabeld(inner, 'interface to-board type wired');
+  // babeld keeps real time. It would give up the busy machine for lost, and ask for each fed route again.
+  await startBabeld(inner, 'interface to-board type wired\nin ip 2001:db8:1000::/36 deny');
   return { machine, a, b, inner, feeder: feeds[0].a, flooder: feeds[1].a };
 }

@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { copyFileSync, mkdirSync, readdirSync } from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import { withScratch } from '../../scripts/standalone/cache.ts';
 import { buildProgram, buildStandalone } from '../../scripts/standalone/program.ts';
@@ -16,8 +18,10 @@ const BOARD = '-M malta -cpu 24Kc -m 64 -nodefaults -display none -serial stdio'
 const CLOCK = '-icount shift=1 -rtc clock=vm'.split(' ');
 /** The board's PCI slots that have an interrupt line, in hexadecimal. */
 const SLOTS = ['0b', '12', '13', '14', '15'];
-/** Emulation is slow, and slower still beside other work. */
-export const PATIENCE = { timeout: 600_000, interval: 100 };
+/** As the board's firmware would. The cards share lines 10 and 11, and an edge from one hides another's. */
+const LEVEL_TRIGGERED = 'o /b 0x4d1 0x0c\n';
+/** A second of the busy machine's takes some twenty to emulate. */
+export const PATIENCE = { timeout: 1_800_000, interval: 100 };
 
 async function packRootFolder(node: Node) {
   const root = node.path('root');
@@ -63,10 +67,11 @@ export class Machine {
     await node.sysctl('net/ipv6/conf/default/disable_ipv6', 1);
     const cards = (await Promise.all(ports.map(plugIn))).flat();
     const system = ['-kernel', kernel, '-initrd', initrd, '-append', 'console=ttyS0 quiet'];
-    const machine = new Machine(
-      node.spawn(['qemu-system-mips', ...BOARD, ...CLOCK, ...system, ...cards], { label: 'machine' }),
-    );
+    const monitor = ['-monitor', `unix:${node.path('monitor')},server,nowait`];
+    const command = ['qemu-system-mips', ...BOARD, ...CLOCK, ...system, ...cards, ...monitor];
+    const machine = new Machine(node.spawn(command, { label: 'machine' }));
     await machine.#answer();
+    await once(connect(node.path('monitor')).end(LEVEL_TRIGGERED).resume(), 'close');
     await machine.#checkClock();
     for (const device of ['lo', ...ports.map((_, index) => `eth${index}`)]) await machine.#bringUp(device);
     return machine;
@@ -93,6 +98,8 @@ export class Machine {
   async #checkClock() {
     const speed = Number(/BogoMIPS\s*: (\S+)/.exec(await this.call('read', '/proc/cpuinfo'))?.[1]);
     if (!(Math.abs(speed - 500) < 10)) throw new Error(`the machine runs at ${speed} BogoMIPS, not 500`);
+    const timer = await this.call('read', '/sys/devices/system/clockevents/clockevent0/current_device');
+    if (timer.trim() !== 'MIPS') throw new Error(`the machine's timer is ${timer.trim()}, not the CPU's`);
   }
 
   /** sadrd never changes a link, so its encoder cannot write this. */

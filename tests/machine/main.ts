@@ -15,6 +15,8 @@ type Home = Awaited<ReturnType<typeof emulatedHome>>;
 const IDLE_SECONDS = 60;
 const DEPRECATED = 0x20;
 const TENTATIVE = 0x40;
+/** The addresses that the ISPs translate to. */
+const MODEMS = { a: '203.0.113.65', b: '203.0.113.69' };
 
 /** What the machine's own kernel says of the daemon. */
 function gauges({ machine }: Home, pid: number) {
@@ -39,7 +41,7 @@ async function status({ machine }: Home): Promise<StatusReport> {
 
 /** The inner router's IPv4 goes by the first of these ISPs. Its IPv6 has just these, and the LAN prefers them. */
 async function waitForIsps({ machine, inner, a, b }: Home, ...working: Isp[]) {
-  const translated = working[0] === a ? '203.0.113.65' : '203.0.113.69';
+  const translated = working[0] === a ? MODEMS.a : MODEMS.b;
   await waitFor('IPv4', async () => (await connectFrom(inner, 4)) === translated, PATIENCE);
   for (const isp of [a, b]) {
     const [works, from] = [working.includes(isp), innerAddress(isp)];
@@ -84,14 +86,22 @@ async function measureIdle({ machine }: Home, daemon: Gauges) {
   row('sadrd status', `${figure(seconds)} s`, verdict(seconds, 0.3));
 }
 
+/** Timed by the log: babeld keeps real time, in which the busy machine is many times slower. */
 async function failOver(home: Home) {
-  const start = await home.machine.call('now');
-  await home.a.goSilent();
-  await waitForIsps(home, home.b);
-  const seconds = ((await home.machine.call('now')) - start) / 1000;
-  await home.a.recover();
-  await waitForIsps(home, home.a, home.b);
-  row('ISP A goes silent, and returns', `all had moved to B within ${figure(seconds)} s`);
+  const { machine, inner, a, b } = home;
+  await a.goSilent();
+  const start = await machine.call('date');
+  // Asking the machine meanwhile would take the CPU from the daemon.
+  await waitFor('IPv4 by B', async () => (await connectFrom(inner, 4)) === MODEMS.b, PATIENCE);
+  await waitForIsps(home, b);
+  const log = await machine.call('log');
+  const after = (words: string) => {
+    const [time] = log.findLast((line) => line.includes(words))?.split(' ') ?? assert.fail(words);
+    return `${figure((Date.parse(time) - start) / 1000)} s`;
+  };
+  row('ISP A goes silent', `suspect in ${after('suspect')}`, `withdrawn in ${after('not announced')}`);
+  await a.recover();
+  await waitForIsps(home, a, b);
 }
 
 async function learn(home: Home, daemon: Gauges) {
@@ -108,16 +118,18 @@ async function learn(home: Home, daemon: Gauges) {
 }
 
 async function flood(home: Home, daemon: Gauges) {
+  const earlier = (await home.machine.call('log')).length;
   (await startFeeder(home.flooder, 50_000)).tell('once');
   const refusal = async () => (await home.machine.call('log')).find((line) => line.includes('max_routes'));
-  const line = await waitFor('a refusal', refusal, PATIENCE);
-  await home.machine.call('sleep', 30_000);
+  // Each look takes the CPU from the daemon.
+  const line = await waitFor('a refusal', refusal, { ...PATIENCE, interval: 10_000 });
+  await home.machine.call('sleep', 5000);
   assert.ok((await status(home)).problems.some(({ message }) => message.includes('max_routes')));
   assert.equal(await daemon.field('/proc/vmstat', 'oom_kill'), 0);
-  await waitForIsps(home, home.a, home.b);
+  assert.doesNotMatch((await home.machine.call('log')).slice(earlier).join('\n'), /not announced/);
   const free = (await daemon.field('/proc/meminfo', 'MemAvailable')) / 1024;
   row(
-    'A flood of 50,000 routes',
+    'A flood, 5 s after it is refused',
     `${figure(await daemon.mebibytes())} MiB`,
     `${figure(free)} MiB still available`,
   );

@@ -46,6 +46,7 @@ const socket = createSocket('udp6');
 let sent = packets.length;
 let helloSeqno = 0;
 let heard = false;
+let isOnce = false;
 
 function send(to: string, ...tlvs: Tlv[]) {
   const writer = new PacketWriter(address);
@@ -76,6 +77,8 @@ function greet() {
     { type: 'hello', unicast: false, seqno: helloSeqno++, interval: 400, timestamp: undefined },
     { type: 'ihu', rxcost: 96, interval: 1200, address: undefined, echo: undefined },
   );
+  // No later dump will end the wait for an acknowledgment that was lost.
+  if (isOnce && sent < packets.length) send('ff02::1:6', { type: 'ack-request', opaque: sent, interval: 1 });
   setTimeout(greet, heard ? 3500 : 500);
 }
 
@@ -89,6 +92,7 @@ createInterface({ input: process.stdin }).on('line', (line) => {
   const [command, metric] = line.split(' ');
   if (command === 'default') return send('ff02::1:6', updateFor('::/0 from 2001:db8:a::/48', Number(metric)));
   const dump = () => ((sent = 0), feed(0));
+  isOnce = command === 'once';
   dump();
   if (command === 'table') setInterval(dump, 15_000);
 });
