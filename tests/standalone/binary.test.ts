@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { ENGINE_VERSION } from '../../scripts/standalone/engine.ts';
 import { buildStandalone } from '../../scripts/standalone/program.ts';
+import { privateBytes } from '../bench/lib/proc.ts';
 import {
   A,
   addRoutes,
@@ -50,6 +51,24 @@ test('Node and the binary hand a router over to each other with no packet lost',
     t.like(await status(running), { routerId, seqno });
   }
   t.deepEqual(await flow.lost(), []);
+});
+
+test('an address that is renewed again and again costs no memory', async (t) => {
+  const { a, onA } = await twoRouters(t, { command: RUNTIMES.standalone });
+  const renewals = Array.from(
+    { length: 100 },
+    (_, index) => `address replace 2001:db8:9::1/128 dev lo valid_lft 9000 preferred_lft ${5000 + index}`,
+  );
+  const memoryAfter = async (rounds: number) => {
+    for (let round = 0; round < rounds; round++) {
+      await a.ip(...renewals);
+      await status(onA);
+    }
+    return privateBytes(onA.process.pid);
+  };
+  const before = await memoryAfter(10);
+  const growth = (await memoryAfter(100)) - before;
+  t.true(growth < 2 * 2 ** 20, `10,000 renewals took ${growth} bytes`);
 });
 
 test('out of memory, it says so and exits with its routes in place', async (t) => {

@@ -52,7 +52,7 @@ export class System {
   private readonly subnetById = new Map<string, KernelRoute>();
   private readonly delegatedById = new Map<string, KernelRoute>();
   /** Lifetimes count from when a report was first seen, and a snapshot may repeat an old report. */
-  private readonly stamped = new WeakMap<KernelAddress, DeviceAddress>();
+  private readonly stamped = new WeakMap<KernelAddress, Lifetimes>();
 
   load(snapshot: KernelSnapshot, now: number): void {
     for (const map of [this.links, this.addressById, this.defaultById, this.subnetById, this.delegatedById])
@@ -72,11 +72,9 @@ export class System {
   }
 
   setAddress(address: KernelAddress, present: boolean, now: number): void {
-    const timed = this.stamped.get(address) ?? {
-      ...address,
-      ...lifetimesFrom(address.preferred, address.valid, now),
-    };
-    this.stamped.set(address, timed).set(timed, timed);
+    const lifetimes = this.stamped.get(address) ?? lifetimesFrom(address.preferred, address.valid, now);
+    const timed = { ...address, ...lifetimes };
+    this.stamped.set(address, lifetimes).set(timed, lifetimes);
     update(this.addressById, addressId(address), present, timed);
   }
 
