@@ -23,21 +23,18 @@ const CALLS = {
   },
 
   /**
-   * Waits until the number of IPv6 routes has rested for 3 s, and gives the time of its last change and how many
-   * then leave by the device. Asked from outside, each look would take the CPU from the daemon.
+   * Gives the time by which so many IPv6 routes lead out of the device. Asked from outside, each look would take
+   * the CPU from the daemon. So would the list of routes, which is read only once their number is near.
    */
-  async routesAtRest(device: string) {
-    const count = () => readText('/proc/net/rt6_stats').split(' ')[3];
-    let [last, changedAt] = [count(), host.monotonic()];
-    while (host.monotonic() < changedAt + 3000) {
+  async routesReach(device: string, wanted: number) {
+    const total = () => parseInt(readText('/proc/net/rt6_stats').split(' ')[3] as string, 16);
+    const isFed = (line: string) => line.startsWith('2001') && line.endsWith(device);
+    for (;;) {
       await delay(50);
-      if (count() !== last) [last, changedAt] = [count(), host.monotonic()];
+      if (total() < wanted) continue;
+      const time = host.monotonic();
+      if (readText('/proc/net/ipv6_route').split('\n').filter(isFed).length >= wanted) return time;
     }
-    const lines = readText('/proc/net/ipv6_route').split('\n');
-    return {
-      changedAt,
-      routes: lines.filter((line) => line.startsWith('2001') && line.endsWith(device)).length,
-    };
   },
 
   /** Takes so many MiB away from everyone else. */

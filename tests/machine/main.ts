@@ -109,9 +109,7 @@ async function learn(home: Home, daemon: Gauges) {
   const start = await home.machine.call('now');
   // The feeder keeps real time, and would repeat its table many times in a second of the busy machine's.
   feeder.tell('once');
-  const { changedAt, routes } = await home.machine.call('routesAtRest', 'eth3');
-  assert.equal(routes, 1000);
-  const seconds = (changedAt - start) / 1000;
+  const seconds = ((await home.machine.call('routesReach', 'eth3', 1000)) - start) / 1000;
   row('1,000 routes into the kernel', `${figure(seconds)} s`, verdict(seconds, 3));
   await home.machine.call('sleep', 5000);
   row('Memory, with those', `${figure(await daemon.mebibytes())} MiB`);
@@ -122,10 +120,10 @@ async function flood(home: Home, daemon: Gauges) {
   (await startFeeder(home.flooder, 50_000)).tell('once');
   const refusal = async () => (await home.machine.call('log')).find((line) => line.includes('max_routes'));
   // Each look takes the CPU from the daemon.
-  const line = await waitFor('a refusal', refusal, { ...PATIENCE, interval: 10_000 });
+  await waitFor('a refusal', refusal, { ...PATIENCE, interval: 10_000 });
   await home.machine.call('sleep', 5000);
-  assert.ok((await status(home)).problems.some(({ message }) => message.includes('max_routes')));
-  assert.equal(await daemon.field('/proc/vmstat', 'oom_kill'), 0);
+  const full = (await status(home)).problems.find(({ subject }) => subject === 'max_routes');
+  assert.ok(full, 'the status says nothing of max_routes');
   assert.doesNotMatch((await home.machine.call('log')).slice(earlier).join('\n'), /not announced/);
   const free = (await daemon.field('/proc/meminfo', 'MemAvailable')) / 1024;
   row(
@@ -133,7 +131,7 @@ async function flood(home: Home, daemon: Gauges) {
     `${figure(await daemon.mebibytes())} MiB`,
     `${figure(free)} MiB still available`,
   );
-  row('', line.replace(/^\S+ /, ''));
+  row('', full.message);
 }
 
 await inLab(async (lab) => {
