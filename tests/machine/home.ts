@@ -69,6 +69,6 @@ export async function emulatedHome(lab: Lab) {
   ];
   await machine.call('write', '/etc/sadrd.uci', config.join(''));
   // babeld keeps real time. It would give up the busy machine for lost, and ask for each fed route again.
-  await startBabeld(inner, 'interface to-board type wired\nin ip 2001:db8:1000::/36 deny');
-  return { machine, a, b, inner, feeder: feeds[0].a, flooder: feeds[1].a };
+  const babeld = await startBabeld(inner, 'interface to-board type wired\nin ip 2001:db8:1000::/36 deny');
+  return { machine, a, b, inner, babeld, feeder: feeds[0].a, flooder: feeds[1].a };
 }

@@ -116,6 +116,8 @@ async function learn(home: Home, daemon: Gauges) {
 }
 
 async function flood(home: Home, daemon: Gauges) {
+  // It would keep losing the busy machine and finding it again, and be sent the whole table each time.
+  await home.babeld.process.stop();
   const earlier = (await home.machine.call('log')).length;
   (await startFeeder(home.flooder, 50_000)).tell('once');
   const refusal = async () => (await home.machine.call('log')).find((line) => line.includes('max_routes'));
