@@ -6,7 +6,7 @@ import { Devices } from '../../../src/linux/iproute/devices.ts';
 import { parseEvent, parseLinks } from '../../../src/linux/iproute/parse.ts';
 import { releaseAtLeast } from '../../../src/linux/release.ts';
 
-// What the lab cannot produce: hardware, other kernels and musl. The rest is in tests/lab/kernel.test.ts.
+// What the lab cannot produce: hardware, other kernels and musl. The rest is in tests/lab/kernel*.test.ts.
 
 const UP = '<BROADCAST,MULTICAST,UP,LOWER_UP> mtu 1500';
 const ETHERNET =
