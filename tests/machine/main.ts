@@ -88,11 +88,9 @@ async function measureIdle({ machine }: Home, daemon: Gauges) {
 
 /** Timed by the log: babeld keeps real time, in which the busy machine is many times slower. */
 async function failOver(home: Home) {
-  const { machine, inner, a, b } = home;
+  const { machine, a, b } = home;
   await a.goSilent();
   const start = await machine.call('date');
-  // Asking the machine meanwhile would take the CPU from the daemon.
-  await waitFor('IPv4 by B', async () => (await connectFrom(inner, 4)) === MODEMS.b, PATIENCE);
   await waitForIsps(home, b);
   const log = await machine.call('log');
   const after = (words: string) => {
