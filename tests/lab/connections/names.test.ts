@@ -59,19 +59,18 @@ test('one router: the first lookup after each switch is answered, whichever reso
     t.deepEqual([await lookUp(from, A4), await lookUp(from, B4)], [ANSWER, ANSWER]);
 
   const cases = [
-    [a, `ip6 daddr ${A6}`, A6, 'EREFUSED'],
-    [b, `ip daddr ${B4}`, B4, ANSWER],
+    [a, `ip6 daddr ${A6}`, A4, A6],
+    [b, `ip daddr ${B4}`, B4, B6],
   ] as const;
-  for (const [isp, favourite, resolver, outcome] of cases) {
+  for (const [isp, favourite, resolver4, resolver6] of cases) {
     // dnsmasq keeps to the server that answered first.
     const server = await dnsmasq(first, resolvConf(first, A4, B4, B6, A6));
     await admit(home, favourite);
     t.is(await lookUp(inside), ANSWER);
     await Promise.all([admit(home), isp.goSilent()]);
-    await waitFor(
-      `${outcome} for ${resolver}`,
-      async () => (await lookUp(router, resolver, 200)) === outcome,
-    );
+    // Each family has its own probes, so either may switch first.
+    await waitFor('the IPv4 stand-in', async () => (await lookUp(router, resolver4, 200)) === ANSWER);
+    await waitFor('the IPv6 refusal', async () => (await lookUp(router, resolver6, 200)) === 'EREFUSED');
     t.is(await lookUp(inside), ANSWER, favourite);
     t.deepEqual([await lookUp(inside, A4), await lookUp(inside, B4)], [ANSWER, ANSWER]);
     await isp.recover();
