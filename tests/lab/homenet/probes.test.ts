@@ -4,7 +4,7 @@ import { oneRouterHome, uplinkSection } from '../../../scripts/demo/home.ts';
 import { TRACKED } from '../../../scripts/demo/internet.ts';
 import type { ProbeReport } from '../../../src/report/probe.ts';
 import { ECHO_PORT } from '../household/endpoint.ts';
-import { household, MODEM } from '../household/household.ts';
+import { household, MODEM, type Household } from '../household/household.ts';
 import { Lab, PATH, SADRD, type Node } from '../lib/index.ts';
 import { FAST_TRACK, waitForReport, waitForWithdrawn } from './common.ts';
 import { StandInUbus } from './stand-in-ubus.ts';
@@ -31,16 +31,45 @@ const METHODS = {
   dns: "\toption track_method 'dns'\n",
 };
 
-for (const [name, options] of Object.entries(METHODS)) {
+async function startProbing(home: Household, method: keyof typeof METHODS) {
+  if (method === 'dns')
+    home.internet.spawn(['dnsmasq', '--no-daemon', '--conf-file=/dev/null', '--no-resolv', '--no-hosts']);
+  const env = method.startsWith('BusyBox')
+    ? { PATH: `${install(home.first, 'ping', 'exec busybox ping "$@"')}:${PATH}` }
+    : undefined;
+  const [daemon] = await home.start([uplinkSection('wan*', FAST_TRACK + METHODS[method])], { env });
+  return daemon;
+}
+
+for (const name of Object.keys(METHODS) as (keyof typeof METHODS)[]) {
+  test(`a silent VPN whose rules come first does not take the probes by ${name}`, async (t) => {
+    const home = await household(await Lab.create(t));
+    const { a, b, first } = home;
+    const daemon = await startProbing(home, name);
+    await waitForReport(daemon, 'answers in both families', ({ uplinks }) =>
+      uplinks.every(({ ipv4, ipv6 }) => ipv4.rtt !== undefined && ipv6.rtt !== undefined),
+    );
+    await Promise.all([a.goSilent(), b.goSilent()]);
+    await waitForWithdrawn(daemon, 'wan IPv4', 'wan IPv6', 'wanb IPv4', 'wanb IPv6');
+
+    // As for Tailscale's exit node. BusyBox cannot bind an IPv6 ping to both a device and an address.
+    await first.ip('tuntap add vpn mode tun', 'link set vpn up');
+    for (const family of name.startsWith('BusyBox') ? [4] : [4, 6]) {
+      await first.run(`ip -${family} route add default dev vpn table 52`);
+      await first.run(`ip -${family} rule add priority 5270 table 52`);
+    }
+    await b.recover();
+    await waitForWithdrawn(daemon, 'wan IPv4', 'wan IPv6');
+    t.deepEqual(summary(await daemon.json<ProbeReport>('probe', 'wanb')).sort(), [
+      `wanb ${TRACKED[6]} true`,
+      `wanb ${TRACKED[4]} true`,
+    ]);
+  });
+
   test(`two modems with one address are each probed by ${name}`, async (t) => {
     const home = await household(await Lab.create(t), { sameModems: true });
-    const { a, b, first, internet } = home;
-    if (name === 'dns')
-      internet.spawn(['dnsmasq', '--no-daemon', '--conf-file=/dev/null', '--no-resolv', '--no-hosts']);
-    const env = name.startsWith('BusyBox')
-      ? { PATH: `${install(first, 'ping', 'exec busybox ping "$@"')}:${PATH}` }
-      : undefined;
-    const [daemon] = await home.start([uplinkSection('wan*', FAST_TRACK + options)], { env });
+    const { a, b } = home;
+    const daemon = await startProbing(home, name);
     const { uplinks } = await waitForReport(daemon, 'answers by both', (report) =>
       report.uplinks.every(({ ipv4 }) => ipv4.probes[0]?.answering && ipv4.rtt !== undefined),
     );

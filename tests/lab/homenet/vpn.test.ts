@@ -2,6 +2,7 @@ import test, { type ExecutionContext } from 'ava';
 import { fileURLToPath } from 'node:url';
 import { LAN, oneRouterHome, uplinkSection, waitForAddress, waitForWay } from '../../../scripts/demo/home.ts';
 import { connectFrom } from '../../../scripts/demo/internet.ts';
+import { waitForMarks } from '../connections/support.ts';
 import { Lab, startSadrd, waitFor, type Node } from '../lib/index.ts';
 import { FAST_TRACK, waitForWithdrawn } from './common.ts';
 
@@ -66,16 +67,26 @@ test("a VPN that holds the defaults keeps the LAN's traffic, also when it or an 
   await waitForWay(host, 6, a);
 });
 
-test("wg-quick's rules keep IPv4 in the tunnel, and the tunnel itself fails over", async (t) => {
-  const { router, a, staysInside } = await homeWithTunnel(t, 51820);
-  await router.ip(
-    'route add default dev vpn table 51820',
-    'rule add not fwmark 51820 table 51820',
-    'rule add table main suppress_prefixlength 0',
-  );
-  const daemon = await startSadrd(router, { config: uplinkSection('*', FAST_TRACK) + LAN });
-  await staysInside(4);
-  await a.goSilent();
-  await waitForWithdrawn(daemon, 'eth1 IPv4');
-  await staysInside(4);
-});
+// `ip rule add` numbers a rule to come before all others, so the order of starting decides whose come first.
+for (const when of ['before', 'after']) {
+  test(`wg-quick's rules, made ${when} ours, keep IPv4 in the tunnel, and the tunnel fails over`, async (t) => {
+    const { router, a, b, staysInside } = await homeWithTunnel(t, 51820);
+    const addRules = () =>
+      router.ip(
+        'route add default dev vpn table 51820',
+        'rule add not fwmark 51820 table 51820',
+        'rule add table main suppress_prefixlength 0',
+      );
+    if (when === 'before') await addRules();
+    const daemon = await startSadrd(router, { config: uplinkSection('*', FAST_TRACK) + LAN });
+    await waitForMarks([router]);
+    if (when === 'after') await addRules();
+    await staysInside(4);
+    await a.goSilent();
+    await waitForWithdrawn(daemon, 'eth1 IPv4');
+    await staysInside(4);
+    await Promise.all([a.recover(), b.goSilent()]);
+    await waitForWithdrawn(daemon, 'eth2 IPv4');
+    await staysInside(4);
+  });
+}

@@ -1,6 +1,7 @@
+import { TABLE_MAIN } from '../../../fib/kernel-state.ts';
 import { addressFamily, type Address } from '../../../ip/address.ts';
 import { containsAddress, prefixLength } from '../../../ip/prefix.ts';
-import { keySource } from '../../../ip/route-key.ts';
+import { keyFamily, keySource } from '../../../ip/route-key.ts';
 import { addressIn, isUla } from '../../../ip/subprefixes.ts';
 import { leaseAt, type OwnAddress } from '../../addresses.ts';
 import type { PollClock } from '../../inputs/clock.ts';
@@ -13,6 +14,8 @@ export interface ProbePlan {
   /** Absent while there is no address to probe from. */
   readonly source: Address | undefined;
   /** Another uplink has the same address, so only the device can pick the probes' way. */
+  readonly shared: boolean;
+  /** The probes' sockets are bound to the device. */
   readonly bound: boolean;
   /** To be added, where the router has no other address in the delegated prefix. */
   readonly address?: OwnAddress;
@@ -32,7 +35,10 @@ export function probeTargets({ uplink, family }: GatewaySetup): Address[] {
   return [...new Set(uplink.config.track_ip)].filter((target) => addressFamily(target) === family);
 }
 
-export function probeWay({ uplink }: GatewaySetup, { via, source, bound }: ProbePlan): ProbeWay | undefined {
+export function probeWay(
+  { uplink }: GatewaySetup,
+  { via, source, bound }: Omit<ProbePlan, 'shared'>,
+): ProbeWay | undefined {
   const { track_method: method, track_port: port = method === 'dns' ? 53 : 443 } = uplink.config;
   return source && { method, port, source, device: via.link.name, bound };
 }
@@ -41,6 +47,15 @@ export function probeWay({ uplink }: GatewaySetup, { via, source, bound }: Probe
 export function isShared(address: Address, setups: readonly GatewaySetup[]): boolean {
   const holders = setups.flatMap(({ addresses }) => addresses.filter((held) => held.address === address));
   return holders.some(({ ifindex }) => ifindex !== holders[0]?.ifindex);
+}
+
+/** A VPN's table may have a rule before all of ours. A socket that is bound to another device passes it by. */
+function hasVpnTable({ family }: GatewaySetup, system: System, setups: readonly GatewaySetup[]): boolean {
+  const wans = setups.flatMap(({ links }) => links.map(({ ifindex }) => ifindex));
+  return system
+    .defaults()
+    .filter(({ key, table, type }) => keyFamily(key) === family && table !== TABLE_MAIN && type === 'unicast')
+    .some(({ ifindex = 0 }) => !wans.includes(ifindex));
 }
 
 /** The route that hosts depend on most: a global prefix that the ISP still prefers. */
@@ -66,7 +81,8 @@ export function planProbe(
     .map(({ address, tentative }) => ({ address, tentative }));
   const ready = usable.filter(({ tentative }) => !tentative).map(({ address }) => address);
   const source = [current, via.route.prefSrc].find((one) => one && ready.includes(one)) ?? ready[0];
-  const plan = { via, source, bound: source !== undefined && isShared(source, setups) };
+  const shared = source !== undefined && isShared(source, setups);
+  const plan = { via, source, shared, bound: shared || hasVpnTable(setup, system, setups) };
   if (setup.family === 4 || prefixLength(prefix) === 0 || prefixLength(prefix) > 96) return plan;
 
   const spare = addressIn(prefix, 0x05, 0xad, (via.link.ifindex >> 8) & 0xff, via.link.ifindex & 0xff);

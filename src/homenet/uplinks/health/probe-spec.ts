@@ -10,7 +10,7 @@ export interface ProbeWay {
   readonly port: number;
   readonly source: Address;
   readonly device: string;
-  /** No route holds the probes to the device, so their sockets must be bound to it. */
+  /** Routes alone may not hold the probes to the device, so their sockets are bound to it. */
   readonly bound: boolean;
 }
 

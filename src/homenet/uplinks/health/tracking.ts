@@ -80,7 +80,7 @@ export class HealthTracker implements ProbeJudge {
       const current = this.trackers.get(setup.id)?.probe?.source;
       const via = routeToProbe(setup, inputs.clock);
       const probe = via && planProbe(setup, via, { ...inputs, setups, taken, current });
-      if (probe?.source !== undefined && !probe.bound) taken.add(probe.source);
+      if (probe?.source !== undefined && !probe.shared) taken.add(probe.source);
       return this.track(setup, probe, isAlone(setup), inputs);
     });
     return all.map((gateway) => rule(gateway, all));

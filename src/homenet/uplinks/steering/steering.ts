@@ -81,9 +81,9 @@ function pinWanAddresses(gateway: Gateway, { system, gateways }: SteeringInput, 
   }
 }
 
-/** No key is more specific than one address to one address, so nothing can divert a probe. */
+/** No key is more specific than one address to one address, so no route can divert a probe. */
 function pinProbes(gateway: Gateway, routes: Routes): void {
-  if (gateway.probe?.source === undefined || gateway.probe.bound) return;
+  if (gateway.probe?.source === undefined || gateway.probe.shared) return;
   for (const target of probeTargets(gateway)) {
     routes.set(routeKey(prefixOf(target), prefixOf(gateway.probe.source)), hopOf(gateway.probe.via));
   }
