@@ -14,6 +14,9 @@ import { isOpenToIsp, openToIsp } from '../links/interface-states.ts';
 /** Enough to see what is wrong; `neighbours` has them all. */
 const MAX_OF_A_KIND = 10;
 
+const TUNNEL_IN_ITSELF =
+  'If it comes and goes, the tunnel may be routed into itself: give both ends a redistribute filter that denies local addresses.';
+
 export const NOT_SET_UP: Problem = {
   severity: 'warning',
   code: 'not-set-up',
@@ -77,7 +80,12 @@ function sendProblem(name: string, cause: string | undefined): Problem[] {
   ];
 }
 
-export function neighbourProblems({ neighbours, rejected }: NeighboursReport, port: number): Problem[] {
+export function neighbourProblems(
+  { neighbours, rejected }: NeighboursReport,
+  interfaces: readonly InterfaceReport[],
+  port: number,
+): Problem[] {
+  const tunnels = interfaces.filter(({ type }) => type === 'tunnel').map(({ name }) => name);
   // One whose packets are rejected also falls silent, which is no second problem.
   const explained = new Set(
     rejected.filter(({ failure }) => failure !== 'replay').map((sender) => about(sender).subject),
@@ -85,7 +93,7 @@ export function neighbourProblems({ neighbours, rejected }: NeighboursReport, po
   const troubled = neighbours.filter((each) => each.state !== 'up' && !explained.has(about(each).subject));
   return [
     ...rejected.slice(0, MAX_OF_A_KIND).map(rejectedProblem),
-    ...troubled.slice(0, MAX_OF_A_KIND).map((neighbour) => neighbourProblem(neighbour, port)),
+    ...troubled.slice(0, MAX_OF_A_KIND).map((neighbour) => neighbourProblem(neighbour, tunnels, port)),
   ];
 }
 
@@ -107,7 +115,7 @@ function rejectedProblem(sender: RejectedReport): Problem {
   };
 }
 
-function neighbourProblem(neighbour: NeighbourReport, port: number): Problem {
+function neighbourProblem(neighbour: NeighbourReport, tunnels: readonly string[], port: number): Problem {
   if (neighbour.reason?.endsWith(KEY_MISSING)) {
     const advice = `Give ${neighbour.interface} the key that the neighbour uses.`;
     return { severity: 'error', code: 'authentication', ...about(neighbour), advice };
@@ -116,7 +124,8 @@ function neighbourProblem(neighbour: NeighbourReport, port: number): Problem {
     neighbour.state === 'one-way'
       ? `Let UDP port ${port} in through its firewall and out through ours, and check that it has our key.`
       : 'Check that it is running, and the link to it. If it is gone for good, it will be forgotten.';
-  return { severity: 'warning', code: neighbour.state, ...about(neighbour), advice };
+  const more = tunnels.includes(neighbour.interface) ? ` ${TUNNEL_IN_ITSELF}` : '';
+  return { severity: 'warning', code: neighbour.state, ...about(neighbour), advice: advice + more };
 }
 
 export function limitProblems(limits: readonly LimitReport[]): Problem[] {

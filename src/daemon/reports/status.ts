@@ -48,7 +48,7 @@ export function statusReport(routing: Routing, life: LifeStory): StatusReport {
     ...routing.settings.problems(),
     ...homenet.problems(),
     ...interfaceProblems(interfaces, (device) => routing.interfaces.sendTrouble(device)),
-    ...neighbourProblems(neighboursReport(routing), config.general.protocol_port),
+    ...neighbourProblems(neighboursReport(routing), interfaces, config.general.protocol_port),
     ...limitProblems(limits),
   ];
   const uplinks = withTraffic(homenet.report());

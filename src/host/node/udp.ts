@@ -8,6 +8,8 @@ import { dgram } from './modules.ts';
 /** The kernel trims this to net.core.rmem_max and wmem_max, and charges only what is in use. */
 const BUFFER_BYTES = 4 << 20;
 const MAX_UNSENT = 4096;
+/** WireGuard's refusal, for which Node has no name. */
+const ENOKEY = process.arch.startsWith('mips') ? 161 : 126;
 
 export class UdpSocket implements DatagramSocket {
   private readonly socket: Socket;
@@ -89,6 +91,7 @@ export class UdpSocket implements DatagramSocket {
   }
 
   private readonly sent = (error: NodeJS.ErrnoException | null): void => {
+    if (error?.errno === -ENOKEY) error.code = 'ENOKEY';
     if (error && error.code !== 'ECANCELED') this.listener.sendFailed(error);
     if (--this.unsent === 0) this.onIdle?.();
   };
