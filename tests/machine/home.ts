@@ -11,6 +11,7 @@ const PROTOCOL_STATIC = 4;
 /** What OpenWrt's own programs, modules and buffers take of 64 MB. */
 const REST_OF_THE_SYSTEM = 20;
 const INNER_IPV4 = '192.0.2.2';
+export const LAN_IPV4 = '192.0.2.1';
 
 export const lanAddress = (isp: Isp) => `${isp.stem}00::1`;
 export const innerAddress = (isp: Isp) => `${isp.stem}01::2`;
@@ -60,7 +61,7 @@ export async function emulatedHome(lab: Lab) {
   await machine.call('occupy', REST_OF_THE_SYSTEM);
   await lease(machine, a, 'eth1', 10);
   await lease(machine, b, 'eth2', 20);
-  const address = { ifindex: await machine.ifindex('eth0'), address: toAddress('192.0.2.1'), length: 24 };
+  const address = { ifindex: await machine.ifindex('eth0'), address: toAddress(LAN_IPV4), length: 24 };
   await machine.apply({ type: 'set-address', address: { ...address, preferred: Infinity, valid: Infinity } });
   const config = [
     ...['eth0', 'eth3', 'eth4'].map((ifname) => section('interface', { ifname })),

@@ -7,7 +7,7 @@ import { inLab } from '../bench/lib/contenders.ts';
 import { figure, row, verdict } from '../bench/lib/figures.ts';
 import { startFeeder } from '../bench/lib/load.ts';
 import { waitFor } from '../lab/lib/index.ts';
-import { emulatedHome, innerAddress, lanAddress } from './home.ts';
+import { emulatedHome, innerAddress, LAN_IPV4, lanAddress } from './home.ts';
 import { PATIENCE } from './machine.ts';
 
 type Home = Awaited<ReturnType<typeof emulatedHome>>;
@@ -134,6 +134,16 @@ async function flood(home: Home, daemon: Gauges) {
   row('', full.message);
 }
 
+/** With babeld stopped, the inner router is a plain host of the LAN. */
+async function forwardWhileFull({ inner, a, b }: Home) {
+  const onLan = (isp: Isp) => `${isp.stem}00::2`;
+  await inner.address('to-board', `${onLan(a)}/64`, `${onLan(b)}/64`);
+  await inner.ip(`route replace default via ${LAN_IPV4}`, `route replace ::/0 via ${lanAddress(a)}`);
+  await waitFor('IPv4', async () => (await connectFrom(inner, 4)) === MODEMS.a, PATIENCE);
+  for (const isp of [a, b]) await inner.waitForPing(SERVER[6], { from: onLan(isp), ...PATIENCE });
+  row('', 'the LAN is still online, by both ISPs');
+}
+
 await inLab(async (lab) => {
   const home = await emulatedHome(lab);
   const { machine } = home;
@@ -148,7 +158,7 @@ await inLab(async (lab) => {
   const daemon = gauges(home, pid);
   try {
     await waitForIsps(home, home.a, home.b);
-    for (const step of [measureIdle, failOver, learn, flood]) await step(home, daemon);
+    for (const step of [measureIdle, failOver, learn, flood, forwardWhileFull]) await step(home, daemon);
   } catch (error) {
     console.error((await machine.call('log')).join('\n'));
     throw error;
