@@ -16,10 +16,6 @@ interface Waiting extends Batch {
   send(): void;
 }
 
-function sizeOf(batches: readonly Batch[]): number {
-  return batches.reduce((sum, batch) => sum + batch.operations.length, 0);
-}
-
 /**
  * Whether an earlier operation must stay ahead of these. Routes affect each other only within a destination, and
  * a rule must lead to a complete table. The main table never is, and no rule waits for it.
@@ -40,12 +36,14 @@ function mustPrecede(later: readonly KernelOperation[]): (earlier: KernelOperati
 export class Backlog {
   private readonly waiting: Waiting[] = [];
   private readonly sent = new Set<Batch>();
+  /** Every change asks for it, and a burst of single changes is as many batches. */
+  private sentOperations = 0;
 
   /** `apply` keeps the order of its calls, and never rejects. */
   constructor(private readonly apply: (operations: readonly KernelOperation[]) => Promise<void>) {}
 
   get size(): number {
-    return sizeOf(this.batches());
+    return this.waiting.reduce((sum, batch) => sum + batch.operations.length, this.sentOperations);
   }
 
   /** In the order in which the kernel gets them. */
@@ -72,7 +70,7 @@ export class Backlog {
 
   private feed(): void {
     const next = this.waiting[0];
-    if (next && sizeOf([...this.sent, next]) <= BATCH) this.waiting.shift()?.send();
+    if (next && this.sentOperations + next.operations.length <= BATCH) this.waiting.shift()?.send();
   }
 
   private batchOf(operations: KernelOperation[]): Waiting {
@@ -81,10 +79,12 @@ export class Backlog {
       operations,
       answered: new Promise<void>((settle) => (resolve = settle)).then(() => {
         this.sent.delete(batch);
+        this.sentOperations -= operations.length;
         this.feed();
       }),
       send: () => {
         this.sent.add(batch);
+        this.sentOperations += operations.length;
         resolve(this.apply(operations));
       },
     };
