@@ -33,7 +33,8 @@ const CALLS = {
       await delay(50);
       if (total() < wanted) continue;
       const time = host.monotonic();
-      if (readText('/proc/net/ipv6_route').split('\n').filter(isFed).length >= wanted) return time;
+      const routes = readText('/proc/net/ipv6_route').split('\n').filter(isFed).length;
+      if (routes >= wanted) return { time, routes };
     }
   },
 

@@ -107,7 +107,9 @@ async function learn(home: Home, daemon: Gauges) {
   const start = await home.machine.call('now');
   // The feeder keeps real time, and would repeat its table many times in a second of the busy machine's.
   feeder.tell('once');
-  const seconds = ((await home.machine.call('routesReach', 'eth3', 1000)) - start) / 1000;
+  const { time, routes } = await home.machine.call('routesReach', 'eth3', 1000);
+  assert.equal(routes, 1000);
+  const seconds = (time - start) / 1000;
   row('1,000 routes into the kernel', `${figure(seconds)} s`, verdict(seconds, 3));
   await home.machine.call('sleep', 5000);
   row('Memory, with those', `${figure(await daemon.mebibytes())} MiB`);
@@ -124,6 +126,7 @@ async function flood(home: Home, daemon: Gauges) {
   await home.machine.call('sleep', 5000);
   const full = (await status(home)).problems.find(({ subject }) => subject === 'max_routes');
   assert.ok(full, 'the status says nothing of max_routes');
+  assert.equal(await daemon.field('/proc/vmstat', 'oom_kill'), 0);
   assert.doesNotMatch((await home.machine.call('log')).slice(earlier).join('\n'), /not announced/);
   const free = (await daemon.field('/proc/meminfo', 'MemAvailable')) / 1024;
   row(
